@@ -11,7 +11,7 @@ mod random;
 pub mod real;
 pub mod rt;
 pub mod sampler;
-pub mod simd;
+mod simd;
 #[cfg(test)]
 mod testing;
 mod walk;

@@ -1,4 +1,6 @@
-//! Copies between NumPy arrays, of any layout and number type, and plain vectors.
+//! Converts between NumPy arrays, of any layout and number type, and plain vectors.
+
+use std::borrow::Cow;
 
 use numpy::ndarray::Array2;
 use numpy::{AllowTypeChange, IntoPyArray, PyArray2, PyArrayLikeDyn};
@@ -31,7 +33,7 @@ pub fn whole_numbers(name: &str, array: &Numbers) -> Result<Vec<i64>> {
 }
 
 /// The values row after row, and the numbers of rows and columns. A vector is a single row.
-pub fn matrix(name: &str, array: &Numbers) -> Result<(Vec<f64>, [usize; 2])> {
+pub fn matrix<'a>(name: &str, array: &'a Numbers) -> Result<(Cow<'a, [f64]>, [usize; 2])> {
     let array = array.as_array();
     let shape = match *array.shape() {
         [columns] => [1, columns],
@@ -42,12 +44,8 @@ pub fn matrix(name: &str, array: &Numbers) -> Result<(Vec<f64>, [usize; 2])> {
             )));
         }
     };
-    Ok((
-        array
-            .as_slice()
-            .map_or_else(|| array.iter().copied().collect(), <[f64]>::to_vec),
-        shape,
-    ))
+    let copied = || array.iter().copied().collect();
+    Ok((array.to_slice().map_or_else(copied, Cow::Borrowed), shape))
 }
 
 pub fn to_matrix(

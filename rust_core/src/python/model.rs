@@ -1,5 +1,7 @@
 //! Bindings of the models: their solution, likelihood and noise.
 
+use std::borrow::Cow;
+
 use numpy::{IntoPyArray, PyArray1, PyArray2};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -92,7 +94,7 @@ impl Model {
 
 impl Model {
     /// The parameters row after row, and the number of rows.
-    fn rows(&self, parameters: &Numbers) -> Result<(Vec<f64>, usize)> {
+    fn rows<'a>(&self, parameters: &'a Numbers) -> Result<(Cow<'a, [f64]>, usize)> {
         let (values, [rows, columns]) = matrix("parameters", parameters)?;
         require!(
             columns == self.0.width(),
@@ -110,7 +112,7 @@ fn per_row(name: &str, array: &Numbers, expected: usize) -> Result<(Vec<f64>, us
         rows == expected,
         "{name} has {rows} rows; give one for each of the {expected} rows of parameters"
     );
-    Ok((values, columns))
+    Ok((values.into_owned(), columns))
 }
 
 /// Report i holds the cases from t = starts[i] to starts[i] + days[i].

@@ -2,13 +2,12 @@
 
 use rand::RngExt;
 use rand::distr::weighted::WeightedIndex;
-use rayon::prelude::*;
 
 use super::cloud::{Block, effective_size};
 use super::ellipsoid::{Ellipsoid, packed};
 use super::mixture::{Component, Mixture};
-use crate::real::Real;
-use crate::simd::{BLOCK, Column, InstructionSet, Kernel, Lanes, SUMMED, Summed};
+use super::moments::{Parts, Weighted, moments};
+use crate::simd::{BLOCK, Column, exp_each};
 use crate::{Control, Result, Rng, Seed};
 
 const ITERATIONS: usize = 4;
@@ -17,15 +16,11 @@ const MOST_COMPONENTS: usize = 12;
 const PARTICLES_PER_NUMBER: f64 = 2.5;
 /// More blocks than this add cost but no useful precision.
 const MOST_BLOCKS: usize = 48;
-/// Blocks to a parallel task. It is fixed, so that sums do not depend on the number of threads.
-const GROUP: usize = 4;
 /// Weights are raised to this power, so that minor modes and tails are proposed more than their due.
 const FLATTENING: f64 = 0.7;
 /// The share and the variance, over the whole cloud's, of a component that explores beyond it.
 const SCOUT_WEIGHT: f64 = 0.04;
 const SCOUT_VARIANCE: f64 = 2.5;
-
-type Weighted<'a> = (&'a Block, &'a Column);
 
 /// The cloud's mean and covariance as a mixture of one component.
 pub fn single_component(blocks: &[Block], weights: &[Column]) -> Mixture {
@@ -111,19 +106,23 @@ fn thinned<'a>(blocks: &'a [Block], weights: &'a [Column]) -> Vec<Weighted<'a>> 
 
 fn split_heaviest(components: &mut Vec<Component>, rng: &mut Rng) {
     components.sort_by(|a, b| a.weight.total_cmp(&b.weight));
-    let Some(mut first) = components.pop() else {
+    let Some(Component { weight, shape }) = components.pop() else {
         return;
     };
-    first.weight *= 0.5;
-    let mut second = first.clone();
-    let mut offset = vec![0.0; first.shape.centre.len()];
-    first.shape.draw_offset(rng, &mut offset);
+    let mut offset = vec![0.0; shape.centre.len()];
+    shape.draw_offset(rng, &mut offset);
     let scale = (offset.len() as f64).sqrt().recip();
-    for (axis, offset) in offset.iter().enumerate() {
-        first.shape.centre[axis] += scale * offset;
-        second.shape.centre[axis] -= scale * offset;
-    }
-    components.extend([first, second]);
+    components.extend([scale, -scale].map(|scale| {
+        let centre = shape
+            .centre
+            .iter()
+            .zip(&offset)
+            .map(|(x, dx)| x + scale * dx);
+        Component {
+            weight: 0.5 * weight,
+            shape: Ellipsoid::new(centre.collect(), shape.covariance.clone()),
+        }
+    }));
 }
 
 /// A small component at a particle that the mixture covers badly, as k-means++ would choose it.
@@ -133,10 +132,8 @@ fn newcomer(mixture: &Mixture, particles: &[Weighted], rng: &mut Rng) -> Option<
     let falling = mixture.freedom + mixture.dimension() as f64;
     let chances = particles.iter().flat_map(|(block, weights)| {
         let log_densities = mixture.log_density(&block.position);
-        weights
-            .iter()
-            .zip(log_densities)
-            .map(|(weight, log_q)| weight * (-4.0 * log_q / falling).exp())
+        let remoteness = exp_each(&log_densities.map(|log_q| -4.0 * log_q / falling));
+        weights.iter().zip(remoteness).map(|(a, b)| a * b)
     });
     let chosen = rng.sample(WeightedIndex::new(chances).ok()?);
     let centre: Vec<f64> = particles[chosen / BLOCK]
@@ -145,7 +142,7 @@ fn newcomer(mixture: &Mixture, particles: &[Weighted], rng: &mut Rng) -> Option<
         .iter()
         .map(|column| column[chosen % BLOCK])
         .collect();
-    let distance = |component: &Component| component.shape.distance(&centre, &mut centre.clone());
+    let distance = |component: &Component| component.shape.distance(&centre);
     let nearest = mixture
         .components
         .iter()
@@ -154,30 +151,6 @@ fn newcomer(mixture: &Mixture, particles: &[Weighted], rng: &mut Rng) -> Option<
         weight: 0.03,
         shape: Ellipsoid::new(centre.clone(), nearest.shape.covariance.clone()),
     })
-}
-
-/// Weighted sums about a centre: of 1, of each offset, and of each product of two offsets.
-#[derive(Clone)]
-struct Moments {
-    share: f64,
-    /// The same with each particle's membership squared.
-    own_share: f64,
-    /// The packed lower triangle of the products of (1, offsets).
-    products: Vec<f64>,
-}
-
-impl Moments {
-    fn about(&self, centre: &[f64]) -> (Vec<f64>, Vec<f64>) {
-        let at = |i, j| self.products[packed(i, j)];
-        let shift = |i: usize| at(i + 1, 0) / at(0, 0);
-        let axes = 0..centre.len();
-        let entry = move |i, j| (at(i + 1, j + 1) - at(0, 0) * shift(i) * shift(j)) / self.share;
-        (
-            axes.clone().map(|i| centre[i] + shift(i)).collect(),
-            axes.flat_map(|i| (0..=i).map(move |j| entry(i, j)))
-                .collect(),
-        )
-    }
 }
 
 fn spread(particles: &[Weighted]) -> Ellipsoid {
@@ -217,112 +190,4 @@ fn improve(mixture: &Mixture, particles: &[Weighted], size: f64) -> Vec<(Compone
             })
         });
     improved.collect()
-}
-
-/// What the moments are taken for: all particles about one centre, or each component's members.
-#[derive(Clone, Copy)]
-enum Parts<'a> {
-    Whole(&'a [f64]),
-    Mixture(&'a Mixture),
-}
-
-fn moments(parts: Parts, particles: &[Weighted]) -> Vec<Moments> {
-    let groups: Vec<Vec<Moments>> = particles
-        .par_chunks(GROUP)
-        .map(|particles| InstructionSet::best().run(Accumulate { parts, particles }))
-        .collect();
-    let mut totals = groups[0].clone();
-    for (total, part) in groups[1..]
-        .iter()
-        .flat_map(|group| group.iter().enumerate())
-    {
-        totals[total].share += part.share;
-        totals[total].own_share += part.own_share;
-        totals[total]
-            .products
-            .iter_mut()
-            .zip(&part.products)
-            .for_each(|(sum, term)| *sum += term);
-    }
-    totals
-}
-
-struct Accumulate<'a> {
-    parts: Parts<'a>,
-    particles: &'a [Weighted<'a>],
-}
-
-impl Kernel for Accumulate<'_> {
-    type Output = Vec<Moments>;
-
-    #[inline(always)]
-    fn run<const N: usize, const FMA: bool>(self) -> Vec<Moments> {
-        let centres: Vec<&[f64]> = match self.parts {
-            Parts::Whole(centre) => vec![centre],
-            Parts::Mixture(mixture) => mixture
-                .components
-                .iter()
-                .map(|c| &c.shape.centre[..])
-                .collect(),
-        };
-        let dimension = centres[0].len();
-        let length = packed(dimension + 1, 0);
-        let (zero, one) = (Summed::<FMA>::of(0.0), Summed::<FMA>::of(1.0));
-        let mut shares = vec![(zero, zero); centres.len()];
-        let mut products = vec![zero; centres.len() * length];
-        // Each part's density, and the factor by which a t distribution discounts a far particle.
-        let mut terms = vec![(one, one); centres.len()];
-        let mut position = Vec::with_capacity(dimension);
-        let mut offsets = vec![one; dimension + 1];
-
-        for (block, weights) in self.particles {
-            for first in (0..BLOCK).step_by(SUMMED) {
-                Lanes::load_each(&block.position, first, &mut position);
-                let weight = Lanes::load(weights, first);
-                let mut per_density = one;
-                if let Parts::Mixture(mixture) = self.parts {
-                    let mut density = zero;
-                    for (component, slot) in terms.iter_mut().enumerate() {
-                        let (term, nearness) =
-                            mixture.term(component, &position, &mut offsets[1..]);
-                        let term = term.at_least(Lanes::of(1e-200));
-                        *slot = (
-                            term,
-                            nearness * Lanes::of(1.0 + dimension as f64 / mixture.freedom),
-                        );
-                        density = density + term;
-                    }
-                    per_density = one / density;
-                }
-                for (part, sums) in products.chunks_exact_mut(length).enumerate() {
-                    let membership = (terms[part].0 * per_density).at_least(Lanes::of(1e-60));
-                    let share = weight * membership;
-                    shares[part] = (
-                        shares[part].0 + share,
-                        share.times_plus(membership, shares[part].1),
-                    );
-                    let pull = share * terms[part].1;
-                    for axis in 0..dimension {
-                        offsets[axis + 1] = position[axis] - Lanes::of(centres[part][axis]);
-                    }
-                    for i in 0..=dimension {
-                        let pulled = pull * offsets[i];
-                        for (sum, &offset) in
-                            sums[packed(i, 0)..=packed(i, i)].iter_mut().zip(&offsets)
-                        {
-                            *sum = pulled.times_plus(offset, *sum);
-                        }
-                    }
-                }
-            }
-        }
-        let parts = shares.iter().zip(products.chunks_exact(length));
-        parts
-            .map(|(share, sums)| Moments {
-                share: share.0.total(),
-                own_share: share.1.total(),
-                products: sums.iter().map(|sum| sum.total()).collect(),
-            })
-            .collect()
-    }
 }

@@ -83,6 +83,15 @@ pub fn resample(blocks: &[Block], weights: &[Column], count: usize, seed: Seed) 
     children
 }
 
+/// The mean and the inverse standard deviation of some columns. Every eighth particle is plenty.
+pub fn scale_of<'a>(columns: impl Iterator<Item = &'a Column> + Clone) -> (f64, f64) {
+    let values = || columns.clone().flat_map(|column| column.iter().step_by(8));
+    let count = values().count() as f64;
+    let mean = values().sum::<f64>() / count;
+    let variance = values().map(|value| (value - mean).powi(2)).sum::<f64>() / count;
+    (mean, variance.max(1e-300).sqrt().recip())
+}
+
 /// The number of equally weighted particles that would be as informative (Kish).
 pub fn effective_size(weights: &[Column]) -> f64 {
     let (sum, squares) = weights

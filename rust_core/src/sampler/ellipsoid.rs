@@ -13,6 +13,8 @@ pub struct Ellipsoid {
     pub covariance: Vec<f64>,
     factor: Vec<f64>,
     inverse: Vec<f64>,
+    /// Where the inverse factor takes the origin, measured from the centre.
+    origin: Vec<f64>,
     /// The log determinant of the factor.
     pub log_volume: f64,
 }
@@ -48,7 +50,11 @@ impl Ellipsoid {
                 inverse[packed(i, j)] = (f64::from(i == j) - known) / pivot;
             }
         }
+        let origin = (0..centre.len())
+            .map(|i| -row_times(&inverse, i, &centre, 0.0))
+            .collect();
         Self {
+            origin,
             centre,
             covariance,
             factor,
@@ -64,28 +70,38 @@ impl Ellipsoid {
             *value = rng.sample(StandardNormal);
         }
         for i in (0..offset.len()).rev() {
-            let row = &self.factor[packed(i, 0)..=packed(i, i)];
-            offset[i] = row.iter().zip(&*offset).map(|(a, b)| a * b).sum();
+            offset[i] = self.offset_along(i, offset);
         }
     }
 
-    /// The squared Mahalanobis distance from the centre; `offset` is a buffer.
+    /// One coordinate of the offset that these standard normal values stand for.
     #[inline(always)]
-    pub fn distance<T: Real>(&self, position: &[T], offset: &mut [T]) -> T {
+    pub fn offset_along<T: Real>(&self, axis: usize, normals: &[T]) -> T {
+        row_times(&self.factor, axis, normals, T::of(0.0))
+    }
+
+    /// The squared Mahalanobis distance from the centre.
+    #[inline(always)]
+    pub fn distance<T: Real>(&self, position: &[T]) -> T {
         let mut squares = T::of(0.0);
-        for i in 0..position.len() {
-            offset[i] = position[i] - T::of(self.centre[i]);
-            let mut whitened = T::of(0.0);
-            for (&entry, &offset) in self.inverse[packed(i, 0)..=packed(i, i)]
-                .iter()
-                .zip(&*offset)
-            {
-                whitened = offset.times_plus(T::of(entry), whitened);
-            }
+        for (i, &origin) in self.origin.iter().enumerate() {
+            let whitened = row_times(&self.inverse, i, position, T::of(origin));
             squares = whitened.times_plus(whitened, squares);
         }
         squares
     }
+}
+
+/// `sum` plus the product of one row of a lower triangle with a vector.
+#[inline(always)]
+fn row_times<T: Real>(triangle: &[f64], row: usize, vector: &[T], mut sum: T) -> T {
+    for (&entry, &value) in triangle[packed(row, 0)..=packed(row, row)]
+        .iter()
+        .zip(vector)
+    {
+        sum = value.times_plus(T::of(entry), sum);
+    }
+    sum
 }
 
 #[cfg(test)]
@@ -96,7 +112,7 @@ mod tests {
     fn distance_and_volume_match_the_closed_form() {
         // The inverse of [[4, 2], [2, 3]] is [[3, −2], [−2, 4]] / 8.
         let ellipsoid = Ellipsoid::new(vec![1.0, 1.0], vec![4.0, 2.0, 3.0]);
-        assert!((ellipsoid.distance(&[2.0, 3.0], &mut [0.0; 2]) - 11.0 / 8.0).abs() < 1e-14);
+        assert!((ellipsoid.distance(&[2.0, 3.0]) - 11.0 / 8.0).abs() < 1e-14);
         assert!((ellipsoid.log_volume - 0.5 * 8f64.ln()).abs() < 1e-14);
     }
 }

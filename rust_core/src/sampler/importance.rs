@@ -3,7 +3,7 @@
 //! Their mean weight is the evidence. One weight far above the others marks a part of the posterior
 //! that the mixture, and so the cloud, has missed.
 
-use crate::simd::Column;
+use crate::simd::{Column, exp_each};
 
 /// The share of the evidence that one proposal may carry.
 const LARGEST_SHARE: f64 = 0.005;
@@ -32,12 +32,11 @@ impl Importance {
     /// The weights that are left of so many attempts: the others were out of bounds, and weigh nothing.
     pub fn of_block(log_weights: &Column, attempts: usize) -> Self {
         let log_largest = log_weights.iter().copied().fold(f64::MIN, f64::max);
-        let weights = log_weights
+        // The floor also serves NaN, and keeps squares out of the slow subnormal range.
+        let weights = exp_each(&log_weights.map(|value| (value - log_largest).max(-300.0)));
+        let (sum, squares) = weights
             .iter()
-            .filter(|value| value.is_finite())
-            .map(|value| (value - log_largest).exp());
-        let (sum, squares) =
-            weights.fold((0.0, 0.0), |(sum, squares), w| (sum + w, squares + w * w));
+            .fold((0.0, 0.0), |(sum, squares), w| (sum + w, squares + w * w));
         Self {
             count: attempts as f64,
             log_largest,
@@ -55,6 +54,12 @@ impl Importance {
             sum: a * self.sum + b * other.sum,
             squares: a * a * self.squares + b * b * other.squares,
         }
+    }
+
+    /// Whether one weight is so far above the mean that starting again, with a mixture that has
+    /// learnt of it, is quicker than waiting for the sum to catch up.
+    pub fn has_outlier(&self) -> bool {
+        self.sum * 100.0 < self.count
     }
 
     pub fn is_even(&self) -> bool {

@@ -11,6 +11,7 @@ use super::importance::Importance;
 use super::mixture::Mixture;
 use super::moves::{Level, Mover, Proposal};
 use super::target::Target;
+use super::trail::Trail;
 use crate::simd::{BLOCK, Column};
 use crate::{Control, Result, Seed};
 
@@ -23,8 +24,9 @@ const POOR_ACCEPTANCE: f64 = 0.2;
 pub struct Goal {
     correlation: f64,
     most_moves: usize,
-    /// Whether the moves also weigh their proposals, for the evidence and to find what the cloud missed.
-    weighs: bool,
+    /// The length of the trail. Moves that leave one also weigh their proposals, for the evidence
+    /// and to find what the cloud missed.
+    snapshots: usize,
 }
 
 impl Goal {
@@ -32,28 +34,32 @@ impl Goal {
     pub const ON_THE_WAY: Self = Self {
         correlation: 0.3,
         most_moves: 40,
-        weighs: false,
+        snapshots: 0,
     };
     /// Nested sampling takes its draws and volumes from every level.
     pub const NESTED: Self = Self {
         correlation: 0.15,
         most_moves: 60,
-        weighs: false,
+        snapshots: 0,
     };
-    pub const POSTERIOR: Self = Self {
-        correlation: 0.05,
-        most_moves: 160,
-        weighs: true,
-    };
+
+    pub fn posterior(snapshots: usize) -> Self {
+        Self {
+            correlation: 0.05,
+            most_moves: 160,
+            snapshots,
+        }
+    }
 }
 
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Default)]
 pub struct Mixing {
     pub moves: usize,
     /// Of the last independent move.
     pub acceptance: f64,
     pub correlation: f64,
     pub importance: Importance,
+    pub trail: Trail,
 }
 
 /// Carries the mixtures and the local step size from one level to the next.
@@ -118,7 +124,11 @@ impl<'a> Mixer<'a> {
         let mut cloud = origin.clone();
         // The sample correlation of independent particles is not zero either.
         let enough = goal.correlation.max(2.5 / (cloud.len() as f64).sqrt());
-        let mut record = Mixing::default();
+        let weigh = goal.snapshots > 0;
+        let mut record = Mixing {
+            trail: Trail::new(goal.snapshots),
+            ..Mixing::default()
+        };
 
         for turn in 0.. {
             let seed = seed.child(turn as u64);
@@ -141,12 +151,14 @@ impl<'a> Mixer<'a> {
                     mover.stir(island, mixture, seed.named("stir").child(index as u64))
                 });
                 self.evaluations += stirred.sum::<Result<usize>>()?;
-                record.importance = Importance::default();
+                if record.importance.has_outlier() {
+                    record.importance = Importance::default();
+                }
             }
             let mut sweep = mover.sweep(
                 &mut cloud,
                 &self.mixtures,
-                Proposal::Independent { weigh: goal.weighs },
+                Proposal::Independent { weigh },
                 seed,
             )?;
             record.moves += 1;
@@ -163,8 +175,10 @@ impl<'a> Mixer<'a> {
                 self.step *= (2.0 * (sweep.acceptance - 0.25)).exp();
             }
             record.correlation = sweep.correlation;
-            let covered = !goal.weighs || record.importance.is_even();
-            if (record.correlation <= enough && covered) || record.moves >= goal.most_moves {
+            let spent = record.moves >= goal.most_moves;
+            record.trail.follow(&cloud, record.correlation, spent);
+            let mixed = record.correlation <= enough && (!weigh || record.importance.is_even());
+            if record.trail.is_full() && (mixed || spent) {
                 break;
             }
         }

@@ -3,11 +3,13 @@
 mod adaptation;
 mod cloud;
 pub mod convergence;
+mod drawing;
 mod ellipsoid;
 pub mod hamiltonian;
 mod importance;
 mod mixing;
 mod mixture;
+mod moments;
 mod moves;
 pub mod nested;
 pub mod nuts;
@@ -16,7 +18,9 @@ mod posterior;
 mod prior;
 mod target;
 mod tempering;
+mod thinning;
 pub mod tmcmc;
+mod trail;
 
 pub use posterior::Posterior;
 pub use prior::Prior;

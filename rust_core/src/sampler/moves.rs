@@ -5,6 +5,7 @@ use rand_distr::Exp1;
 use rayon::prelude::*;
 
 use super::cloud::{Block, Cloud};
+use super::drawing;
 use super::importance::Importance;
 use super::mixture::Mixture;
 use super::origin::Origin;
@@ -169,9 +170,15 @@ impl<'a> Mover<'a> {
     ) -> (usize, Importance) {
         let mut rng = seed.rng();
         let ((position, attempts), correction) = match proposal {
-            Proposal::Independent { .. } => (mixture.draw(&self.target.bounds, &mut rng), 1.0),
+            Proposal::Independent { .. } => (
+                drawing::independent(mixture, &self.target.bounds, &mut rng),
+                1.0,
+            ),
             Proposal::Local(scale) | Proposal::Confined { scale, .. } => (
-                (mixture.step_from(&block.position, scale, &mut rng), BLOCK),
+                (
+                    drawing::steps(mixture, &block.position, scale, &mut rng),
+                    BLOCK,
+                ),
                 0.0,
             ),
         };

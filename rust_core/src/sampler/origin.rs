@@ -1,7 +1,8 @@
 //! Measures how much moved particles still resemble the ones they began as.
 
-use super::cloud::{Block, Cloud};
-use crate::simd::Column;
+use super::cloud::{Block, Cloud, scale_of};
+use crate::real::Real;
+use crate::simd::{BLOCK, Column, InstructionSet, Kernel, Lanes};
 
 /// Values are clipped at this many standard deviations, or one stuck outlier would stand for the
 /// whole cloud.
@@ -23,19 +24,7 @@ fn axis(block: &Block, index: usize) -> &Column {
 
 impl<'a> Origin<'a> {
     pub fn new(cloud: &'a Cloud) -> Self {
-        let scale = |index| {
-            // Every eighth particle is plenty for a scale.
-            let values = || {
-                cloud
-                    .blocks
-                    .iter()
-                    .flat_map(|block| axis(block, index).iter().step_by(8))
-            };
-            let count = (cloud.len() / 8) as f64;
-            let mean = values().sum::<f64>() / count;
-            let variance = values().map(|value| (value - mean).powi(2)).sum::<f64>() / count;
-            (mean, variance.max(1e-300).sqrt().recip())
-        };
+        let scale = |index| scale_of(cloud.blocks.iter().map(move |block| axis(block, index)));
         Self {
             cloud,
             scales: (0..=cloud.dimension()).map(scale).collect(),
@@ -43,28 +32,10 @@ impl<'a> Origin<'a> {
     }
 
     pub fn overlap(&self, place: usize, now: &Block) -> Overlap {
-        let sums = self
-            .scales
-            .iter()
-            .enumerate()
-            .map(|(index, &(mean, per_sd))| {
-                let scores = |block| {
-                    axis(block, index).map(|value| ((value - mean) * per_sd).clamp(-REACH, REACH))
-                };
-                let pairs = scores(now)
-                    .into_iter()
-                    .zip(scores(&self.cloud.blocks[place]));
-                pairs.fold([0.0; 5], |sums, (x, y)| {
-                    [
-                        sums[0] + x,
-                        sums[1] + y,
-                        sums[2] + x * x,
-                        sums[3] + y * y,
-                        sums[4] + x * y,
-                    ]
-                })
-            });
-        sums.collect()
+        InstructionSet::best().run(Compare {
+            scales: &self.scales,
+            blocks: [now, &self.cloud.blocks[place]],
+        })
     }
 
     /// The largest correlation on any axis, given the overlap of every block.
@@ -83,5 +54,38 @@ impl<'a> Origin<'a> {
             (xy - x * y + tie) / (((xx - x * x) * (yy - y * y)).max(0.0).sqrt() + 1e-12)
         });
         correlations.fold(0.0, f64::max)
+    }
+}
+
+struct Compare<'a> {
+    scales: &'a [(f64, f64)],
+    blocks: [&'a Block; 2],
+}
+
+impl Kernel for Compare<'_> {
+    type Output = Overlap;
+
+    #[inline(always)]
+    fn run<const N: usize, const FMA: bool>(self) -> Overlap {
+        const WIDTH: usize = 4;
+        let mut overlap = Vec::with_capacity(self.scales.len());
+        for (index, &(mean, per_sd)) in self.scales.iter().enumerate() {
+            let mut sums = [Lanes::<WIDTH, FMA>::of(0.0); 5];
+            for first in (0..BLOCK).step_by(WIDTH) {
+                let mut scores = [Lanes::of(0.0); 2];
+                for (score, block) in scores.iter_mut().zip(self.blocks) {
+                    let offset = Lanes::load(axis(block, index), first) - Lanes::of(mean);
+                    *score = (offset * Lanes::of(per_sd))
+                        .at_least(Lanes::of(-REACH))
+                        .at_most(Lanes::of(REACH));
+                }
+                let [x, y] = scores;
+                for (sum, term) in sums.iter_mut().zip([x, y, x * x, y * y, x * y]) {
+                    *sum = *sum + term;
+                }
+            }
+            overlap.push(sums.map(Lanes::total));
+        }
+        overlap
     }
 }

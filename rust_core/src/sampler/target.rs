@@ -59,6 +59,17 @@ impl<'a> Target<'a> {
         })
     }
 
+    pub(super) fn free_parameters(&self, position: &[Column]) -> Vec<Column> {
+        let mut columns = self.parameters(position).0;
+        let mut priors = self.priors.iter();
+        columns.retain(|_| {
+            priors
+                .next()
+                .is_some_and(|prior| prior.fixed_value().is_none())
+        });
+        columns
+    }
+
     pub(super) fn evaluate(&self, position: Vec<Column>) -> Block {
         let (parameters, log_prior) = self.parameters(&position);
         Block {

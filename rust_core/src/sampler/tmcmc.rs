@@ -8,9 +8,12 @@ use super::posterior::{Posterior, unmixed};
 use super::prior::Map;
 use super::target::Target;
 use super::tempering::{Step, next_step};
+use super::thinning::thin;
 use crate::{Control, Error, Result, Seed};
 
 const MOST_STAGES: usize = 200;
+/// The states of the last chains from which each draw is picked.
+const STATES_PER_DRAW: usize = 4;
 
 /// Particles on the way to the posterior: enough to fit a mixture and to keep a minor mode alive.
 pub(super) fn scouts(dimension: usize) -> usize {
@@ -56,7 +59,8 @@ impl Path {
     }
 }
 
-/// Few particles on the way and `samples` at the end, moved at each stage until they have mixed.
+/// Few particles, moved at each stage until they have mixed. At the last they run on as chains, from
+/// whose states the draws are picked.
 pub fn sample(target: &Target, samples: usize, seed: Seed, control: &Control) -> Result<Posterior> {
     let target = &target.mapped(Map::Gentle);
     let scouts = scouts(target.dimension()).max(samples / 4);
@@ -68,7 +72,11 @@ pub fn sample(target: &Target, samples: usize, seed: Seed, control: &Control) ->
         path.take(&step, control)?;
         let arrived = path.exponent >= 1.0;
         let (count, goal) = if arrived {
-            (samples.max(scouts), Goal::POSTERIOR)
+            let chains = scouts.max(samples / 2);
+            (
+                chains,
+                Goal::posterior((STATES_PER_DRAW * samples).div_ceil(chains)),
+            )
         } else {
             (scouts, Goal::ON_THE_WAY)
         };
@@ -96,6 +104,12 @@ pub fn sample(target: &Target, samples: usize, seed: Seed, control: &Control) ->
         )),
         Some(_) => {}
     }
+    let cloud = thin(
+        target,
+        last.trail.into_blocks(),
+        samples,
+        seed.named("thin"),
+    );
     let (draws, log_likelihood) = target.export(&cloud, samples, seed);
     Ok(Posterior {
         draws,

@@ -1,4 +1,4 @@
-//! The choice of instruction set. This file holds the crate's only `unsafe`.
+//! The choice of instruction set.
 
 use std::sync::LazyLock;
 
@@ -9,7 +9,8 @@ pub trait Kernel {
     type Output;
 
     /// Must be `#[inline(always)]`. `N` lanes fill several registers, so that independent
-    /// instructions hide each other's latency.
+    /// instructions hide each other's latency. Only `InstructionSet::run` may call it: `FMA` promises
+    /// that the processor has been checked.
     fn run<const N: usize, const FMA: bool>(self) -> Self::Output;
 }
 

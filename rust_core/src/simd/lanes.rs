@@ -25,6 +25,18 @@ macro_rules! lanewise {
     }};
 }
 
+/// Returns the result of an operation if it has instructions of its own here.
+macro_rules! try_avx2 {
+    ($operation:ident, $a:expr, $b:expr, $c:expr) => {
+        #[cfg(target_arch = "x86_64")]
+        if let Some(result) =
+            super::avx2::apply::<N, FMA>(super::avx2::Operation::$operation, [&$a.0, &$b.0, &$c.0])
+        {
+            return Self(result);
+        }
+    };
+}
+
 macro_rules! operator {
     ($trait:ident, $method:ident, $symbol:tt) => {
         impl<const N: usize, const FMA: bool> $trait for Lanes<N, FMA> {
@@ -32,6 +44,7 @@ macro_rules! operator {
 
             #[inline(always)]
             fn $method(self, other: Self) -> Self {
+                try_avx2!($trait, self, other, other);
                 lanewise!(i => self.0[i] $symbol other.0[i])
             }
         }
@@ -83,19 +96,30 @@ const ATANH_SERIES: [f64; 7] = [
 
 impl<const N: usize, const FMA: bool> Lanes<N, FMA> {
     #[inline(always)]
-    pub fn load(column: &Column, first: usize) -> Self {
+    pub fn load(column: &[f64], first: usize) -> Self {
         let part = &column[first..first + N];
         lanewise!(i => part[i])
     }
 
     #[inline(always)]
-    pub fn store(self, column: &mut Column, first: usize) {
+    pub fn store(self, column: &mut [f64], first: usize) {
         column[first..first + N].copy_from_slice(&self.0);
     }
 
     #[inline(always)]
     pub fn total(self) -> f64 {
         self.0.iter().sum()
+    }
+
+    /// Adds the lanes' products to four partial sums: many of these fit in the cache, and one takes
+    /// a single store.
+    #[inline(always)]
+    pub fn add_products(self, other: Self, sums: &mut [f64; 4]) {
+        let mut total = Lanes::<4, FMA>(*sums);
+        for first in (0..N).step_by(4) {
+            total = Lanes::load(&self.0, first).times_plus(Lanes::load(&other.0, first), total);
+        }
+        *sums = total.0;
     }
 
     /// The same lanes of every column.
@@ -129,6 +153,7 @@ impl<const N: usize, const FMA: bool> Real for Lanes<N, FMA> {
 
     #[inline(always)]
     fn times_plus(self, factor: Self, term: Self) -> Self {
+        try_avx2!(TimesPlus, self, factor, term);
         if FMA {
             lanewise!(i => self.0[i].mul_add(factor.0[i], term.0[i]))
         } else {

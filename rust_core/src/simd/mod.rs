@@ -1,10 +1,15 @@
-//! One particle per lane, with the instruction set chosen at run time.
+//! One particle per lane, with the instruction set chosen at run time. The crate's only `unsafe` is
+//! in here.
 
+#[cfg(target_arch = "x86_64")]
+mod avx2;
 mod dispatch;
 mod lanes;
 
 pub use dispatch::{InstructionSet, Kernel};
 pub use lanes::Lanes;
+
+use crate::real::Real;
 
 /// Particles are stored and scheduled in blocks of this many; every vector width divides it.
 pub const BLOCK: usize = 128;
@@ -18,6 +23,27 @@ pub fn columns_of(rows: &[f64], width: usize) -> Vec<Column> {
     (0..width)
         .map(|column| std::array::from_fn(|lane| rows[lane.min(last) * width + column]))
         .collect()
+}
+
+/// The exponential of every particle's value.
+pub fn exp_each(column: &Column) -> Column {
+    struct Exp<'a>(&'a Column);
+
+    impl Kernel for Exp<'_> {
+        type Output = Column;
+
+        #[inline(always)]
+        fn run<const N: usize, const FMA: bool>(self) -> Column {
+            let mut values = [0.0; BLOCK];
+            for first in (0..BLOCK).step_by(N) {
+                Lanes::<N, FMA>::load(self.0, first)
+                    .exp()
+                    .store(&mut values, first);
+            }
+            values
+        }
+    }
+    InstructionSet::best().run(Exp(column))
 }
 
 /// Sums over particles use this width on every processor, so that they round alike.
