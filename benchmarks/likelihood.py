@@ -26,7 +26,8 @@ MULTIPLICATIONS = {
     "a logarithm, and its weight": 11,
     "a logarithm of the product for eight days": 11 / 8,
 }
-CHAINS, LINKS = 4, 16
+VALUES, CHAINS, LINKS = 1024, 4, 16
+ROUNDS = 200
 
 
 @numba.njit(fastmath={"contract"})
@@ -39,12 +40,6 @@ def multiply(values: Floats, factor: float, passes: int) -> None:
             for _ in range(LINKS):
                 a, b, c, d = a * factor + x, b * factor + x, c * factor + x, d * factor + x
             values[place] = (a - b) + (c - d)
-
-
-def seconds_per_multiplication() -> float:
-    values, passes = np.ones(1024), 400
-    run = partial(multiply, values, 0.5, passes)
-    return seconds(run, 20) / (passes * len(values) * CHAINS * LINKS)
 
 
 def main() -> None:
@@ -60,15 +55,16 @@ def main() -> None:
     np.testing.assert_allclose(ours(), with_numba.of_rows(free, outbreak), rtol=1e-8)
     actions: dict[str, Callable[[], object]] = {}
     actions["Numba, scalar"] = partial(with_numba.of_rows, free, outbreak)
-    for path in [*core.instruction_sets(), "scalar"]:
+    for path in core.instruction_sets():
         actions[f"rtatlas {path}"] = partial(ours, instruction_set=path, threads=1)
-    # Taking turns gives each contender the same share of a shared processor's quiet moments.
-    rounds = [
-        [seconds_per_multiplication(), *(seconds(action, 2) for action in actions.values())]
-        for _ in range(30)
-    ]
-    unit, *best = np.min(rounds, axis=0)
-    bound, peer = unit * sum(MULTIPLICATIONS.values()) * days * PARTICLES, best[0]
+    # On a shared processor, a short run finds a quiet moment more easily than a long one. So the
+    # contenders take turns, and the bound is a run of just as many multiplications.
+    multiplications = sum(MULTIPLICATIONS.values()) * days * PARTICLES
+    passes = round(multiplications / (VALUES * CHAINS * LINKS))
+    limit = partial(multiply, np.ones(VALUES), 0.5, passes)
+    rounds = [[seconds(action, 2) for action in (limit, *actions.values())] for _ in range(ROUNDS)]
+    bound, *best = np.min(rounds, axis=0)
+    peer = best[0]
     times = {"Bound from multiplications": bound, **dict(zip(actions, best, strict=True))}
     print_table(
         f"One core, {days} days (targets: 6 times Numba, 1.5 times the bound)",
@@ -76,7 +72,7 @@ def main() -> None:
         [[name, t / PARTICLES * 1e9, peer / t, t / bound] for name, t in times.items()],
     )
     many = partial(core.log_likelihood, model, np.tile(rows, (4, 1)), reports, steps_per_day=1)
-    pairs = [[seconds(partial(many, threads=n), 2) for n in (1, 2)] for _ in range(30)]
+    pairs = [[seconds(partial(many, threads=n), 2) for n in (1, 2)] for _ in range(ROUNDS)]
     speed_up = np.divide(*np.min(pairs, axis=0))
     print(f"\nTwo threads are {speed_up:.2f} times as fast as one (target 1.8).")
 

@@ -17,12 +17,6 @@ pub struct Likelihood<'a> {
     pub(super) steps_per_day: usize,
 }
 
-/// The buffers between the passes.
-pub struct Scratch<T> {
-    r: Vec<T>,
-    daily: Vec<T>,
-}
-
 impl<'a> Likelihood<'a> {
     pub fn new(model: &'a Model, reports: &'a Reports, steps_per_day: usize) -> Result<Self> {
         Ok(Self {
@@ -50,32 +44,29 @@ impl<'a> Likelihood<'a> {
         Self::new(model, reports, steps_for(rate, FINE, reports.horizon())?)
     }
 
+    /// Holds R at every half step, and then each day's cases in its place: the cache is small.
     #[inline(always)]
-    pub fn scratch<T: Real>(&self) -> Scratch<T> {
-        let days = self.reports.horizon();
-        Scratch {
-            r: vec![T::of(0.0); 2 * self.steps_per_day * days + 1],
-            daily: vec![T::of(0.0); days],
-        }
+    pub fn scratch<T: Real>(&self) -> Vec<T> {
+        vec![T::of(0.0); 2 * self.steps_per_day * self.reports.horizon() + 1]
     }
 
     /// Minus infinity, never NaN, for parameters that are impossible or too fast for the step.
     #[inline(always)]
-    pub fn evaluate<T: Real>(&self, p: &[T], scratch: &mut Scratch<T>) -> T {
+    pub fn evaluate<T: Real>(&self, p: &[T], scratch: &mut [T]) -> T {
         let model = self.model;
         let steps = self.steps_per_day as f64;
-        let peak = model.design.shape.fill(p, 0.5 / steps, &mut scratch.r);
-        let start = model.start(p, scratch.r[0]);
+        let peak = model.design.shape.fill(p, 0.5 / steps, scratch);
+        let start = model.start(p, scratch[0]);
         match model.design.compartments {
             Compartments::Sir => self.integrate(&model.sir(p), start, scratch),
             Compartments::Seir { .. } => self.integrate(&model.seir(p), start, scratch),
         }
-        model.apply_weekdays(p, &mut scratch.daily);
-        let value = model.design.observation.log_likelihood(
-            p[model.noise_at],
-            &scratch.daily,
-            self.reports,
-        );
+        let daily = &mut scratch[..self.reports.horizon()];
+        model.apply_weekdays(p, daily);
+        let value = model
+            .design
+            .observation
+            .log_likelihood(p[model.noise_at], daily, self.reports);
 
         let impossible = T::of(f64::NEG_INFINITY);
         let value = value.if_below(T::of(f64::INFINITY), value, impossible);
@@ -87,31 +78,23 @@ impl<'a> Likelihood<'a> {
     }
 
     #[inline(always)]
-    fn integrate<T: Real>(
-        &self,
-        dynamics: &impl Dynamics<T>,
-        mut y: State<T>,
-        scratch: &mut Scratch<T>,
-    ) {
+    fn integrate<T: Real>(&self, dynamics: &impl Dynamics<T>, mut y: State<T>, scratch: &mut [T]) {
         // The usual case gets a loop of its own, in which the state can stay in registers.
         if self.steps_per_day == 1 {
-            for (cases, r) in scratch
-                .daily
-                .iter_mut()
-                .zip(scratch.r.windows(3).step_by(2))
-            {
+            for day in 0..scratch.len() / 2 {
+                let r = &scratch[2 * day..][..3];
                 let flows;
                 (y, flows) = rk4::step(dynamics, y, [r[0], r[1], r[2]], 1.0);
-                *cases = self.model.cases(flows);
+                scratch[day] = self.model.cases(flows);
             }
             return;
         }
         let nodes = 2 * self.steps_per_day;
         let h = 1.0 / self.steps_per_day as f64;
-        for (day, cases) in scratch.daily.iter_mut().enumerate() {
+        for day in 0..scratch.len() / nodes {
             let flows;
-            (y, flows) = rk4::day(dynamics, y, &scratch.r[day * nodes..=(day + 1) * nodes], h);
-            *cases = self.model.cases(flows);
+            (y, flows) = rk4::day(dynamics, y, &scratch[day * nodes..=(day + 1) * nodes], h);
+            scratch[day] = self.model.cases(flows);
         }
     }
 

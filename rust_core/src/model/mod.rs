@@ -17,7 +17,7 @@ pub(crate) mod stepping;
 mod walk;
 
 pub use composed::{Compartments, Counted, Design, Model};
-pub use likelihood::{Likelihood, Scratch};
+pub use likelihood::Likelihood;
 pub use observation::Observation;
 pub use reports::{MAX_DAYS, Reports};
 pub use solution::{Projection, Solution};

@@ -19,10 +19,15 @@ pub type Column = [f64; BLOCK];
 
 /// Turns up to `BLOCK` rows of `width` numbers into columns, repeating the last row to fill them.
 pub fn columns_of(rows: &[f64], width: usize) -> Vec<Column> {
-    let last = rows.len() / width - 1;
-    (0..width)
-        .map(|column| std::array::from_fn(|lane| rows[lane.min(last) * width + column]))
-        .collect()
+    let mut columns = vec![[0.0; BLOCK]; width];
+    let last = &rows[rows.len() - width..];
+    let mut rows = rows.chunks_exact(width);
+    for lane in 0..BLOCK {
+        for (column, &value) in columns.iter_mut().zip(rows.next().unwrap_or(last)) {
+            column[lane] = value;
+        }
+    }
+    columns
 }
 
 /// The exponential of every particle's value.
