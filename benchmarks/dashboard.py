@@ -1,8 +1,8 @@
 """How long people wait for the dashboard, in a real browser and on loopback only.
 
-The browser shares the processor with the server and draws maps without a graphics card, so these
-times are upper bounds. The ten users speak Streamlit's protocol directly, since ten browsers would
-measure Chromium rather than the server. `--smoke` runs each part once, with two users.
+The browser shares the processor with the server, so these times are upper bounds. The ten users
+speak Streamlit's protocol directly, since ten browsers would measure Chromium rather than the
+server. `--smoke` runs each part once, with two users.
 """
 
 import statistics
@@ -52,7 +52,7 @@ def cold_visit(browser: Browser, url: str) -> tuple[float, float, float]:
     visitor.page.goto(url, wait_until="commit")
     visitor.page.get_by_role("heading", level=1).wait_for()
     titled = time.perf_counter() - start
-    visitor.main.locator("[data-testid=stDeckGlJsonChart] canvas").first.wait_for()
+    visitor.main.locator(".regions_marks path").first.wait_for()
     visitor.next_frame()
     drawn = time.perf_counter() - start
     visitor.main.get_by_role("button", name="Table as CSV").wait_for()

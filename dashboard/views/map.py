@@ -56,6 +56,7 @@ def show() -> None:
             default = "seir-tanh" if shown == "delay" else "sir-ramp"
             dated = None if shown == "r" else ("ramp", "tanh")
             request = fitting.settings(fitting.choose_model(default, shapes=dated), len(cases))
+            request = fitting.priors(fitting.structure(request))
         with lead:
             view = _fitted(shown, request)
     with lead:
@@ -173,29 +174,27 @@ def _maps(
     view: _View, page: str, placed: shapes.Places, size: tuple[int, int], *, side_by_side: bool
 ) -> None:
     chosen = data.current()
-    # A map's zoom is set here, where the width of the window is not known.
-    if "Mobi" in st.context.headers.get("User-Agent", ""):
-        size = (360, max(round(size[1] * 360 / size[0]), 200))
-    atlas = placed.atlas(*size)
     count = len(view.measures)
     places = st.columns(count) if side_by_side else [st.container() for _ in range(count)]
-    for number, (place, measure) in enumerate(zip(places, view.measures, strict=True)):
-        with place:
-            st.markdown(f"**{ui.text(measure.title)}**")
-            picked = st.pydeck_chart(
-                maps.deck(measure, atlas, chosen.names),
-                height=size[1],
-                on_select="rerun",
-                key=f"map-{number}",
-                alt=f"Map: {measure.title}. The ranking has the same values.",
-            )
-            for feature in picked["selection"]["objects"].get("regions", []):
-                frame.go(page, region=feature["properties"]["region"])
     key, words = (
         st.columns(2, vertical_alignment="top") if count > 1 else (st.container(), st.container())
     )
     with key:
         fitting.draw(maps.legend(view.measures[0].scale))
+    caption = words.container()
+    with words:
+        zoomable = url.toggle(
+            "Pan and zoom", key="zoom", help="Slow to appear on a computer without a graphics card."
+        )
+    # A deck's zoom is set here, where the width of the window is not known.
+    if zoomable and "Mobi" in st.context.headers.get("User-Agent", ""):
+        size = (360, max(round(size[1] * 360 / size[0]), 200))
+    atlas = placed.atlas(*size)
+    for number, (place, measure) in enumerate(zip(places, view.measures, strict=True)):
+        with place:
+            st.markdown(f"**{ui.text(measure.title)}**")
+            for region in (_deck if zoomable else _flat)(measure, atlas, size, number):
+                frame.go(page, region=region)
     doubt = "provisional or flagged" if page == "rt" else "doubtful fit"
     notes = [
         f"Hatched: {doubt}. Grey: no estimate. Click a {fitting.place_word()} to open it.",
@@ -203,7 +202,28 @@ def _maps(
     ]
     if missing := [name for region, name in chosen.names.items() if region not in placed.shapes]:
         notes.append(f"Not on the map: {listing(missing)}.")
-    words.caption(ui.text(" ".join(notes)))
+    caption.caption(ui.text(" ".join(notes)))
+
+
+def _flat(measure: Measure, atlas: shapes.Atlas, size: tuple[int, int], number: int) -> list[str]:
+    """Draws a map, which the style sheet scales to its column, and returns what was clicked."""
+    spec = maps.flat_map(measure, atlas, data.current().names).to_dict()
+    del spec["title"]
+    spec |= {"width": size[0], "height": size[1], "padding": 0, "autosize": "none"}
+    clicked = st.vega_lite_chart(spec, width="content", on_select="rerun", key=f"flat-{number}")
+    return [point["region"] for point in clicked["selection"].get(maps.PICKED, [])]
+
+
+def _deck(measure: Measure, atlas: shapes.Atlas, size: tuple[int, int], number: int) -> list[str]:
+    clicked = st.pydeck_chart(
+        maps.deck(measure, atlas, data.current().names),
+        height=size[1],
+        on_select="rerun",
+        key=f"deck-{number}",
+        alt=f"Map: {measure.title}. The ranking has the same values.",
+    )
+    features = clicked["selection"]["objects"].get("regions", [])
+    return [feature["properties"]["region"] for feature in features]
 
 
 def _ranking(measure: Measure, before: Measure | None, parts: int, page: str) -> None:

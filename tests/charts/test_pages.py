@@ -15,7 +15,7 @@ from shell import offer, own
 
 FIT_VIEWS = [
     ("map", {}),
-    ("map", {"show": "reduction"}),
+    ("map", {"show": "reduction", "errors": "student-t"}),
     ("map", {"show": "onset", "model": "seir-tanh"}),
     ("interventions", {"changes": "2", "until": "2020-05-01"}),
     ("interventions", {"view": "parameters", "weekday": "true", "prior-delta_int": "10"}),
@@ -125,7 +125,7 @@ def test_the_map_opens_on_r_by_date_where_no_model_can_be_fitted(visit):
 
 
 def test_a_map_of_doubtful_fits_draws_no_conclusion(visit, countries):
-    app = visit("map", countries, model="sir-constant")
+    app = visit("map", countries, model="sir-constant", zoom="true")
     assert "draw no conclusion" in lead(app) and len(app.get("deck_gl_json_chart")) == 1
 
 
@@ -134,11 +134,11 @@ def test_the_slider_moves_the_map_through_time(visit, countries):
     table = rtatlas.estimate_rt(rtatlas.read(countries)).table().set_index(["region", "date"])
     for date in (datetime.date(2020, 3, 10), datetime.date(2020, 4, 20)):
         app.slider(key="date").set_value(date).run()
-        layers = json.loads(app.get("deck_gl_json_chart")[0].proto.json)["layers"]
-        tips = [one["properties"]["tip"] for one in layers[1]["data"]["features"]]
-        assert any(
-            tip.startswith(f"Germany\n{table['q50']['DE', pd.Timestamp(date)]:.2f}") for tip in tips
-        )
+        spec = json.loads(app.get("vega_lite_chart")[0].proto.spec)
+        texts = {
+            one["region"]: one["properties"]["text"] for one in spec["layer"][1]["data"]["values"]
+        }
+        assert texts["DE"].startswith(f"{table['q50']['DE', pd.Timestamp(date)]:.2f}")
 
 
 def test_a_prior_changes_the_fit_and_a_bad_one_is_named(visit, countries):

@@ -70,8 +70,20 @@ def test_a_view_on_a_phone_and_the_python_behind_it(phone, link):
     assert visitor.problems == []
 
 
-def test_a_click_on_the_map_opens_the_country(visitor):
-    visitor.open("?show=reduction")
+def test_a_click_on_the_map_opens_the_country_even_through_its_hatching(visitor):
+    visitor.open()
+    country = visitor.main.locator(".regions_marks path[aria-label*='Region: Netherlands']").last
+    country.hover()
+    expect(visitor.page.locator("#vg-tooltip-element")).to_contain_text("doubtful")
+    country.click()
+    visitor.page.wait_for_url("**/interventions?*region=NL*")
+    expect(visitor.lead).to_contain_text("Netherlands")
+    visitor.page.go_back()
+    expect(visitor.settle().lead).to_contain_text("the median R")
+
+
+def test_a_click_on_the_zoomable_map_opens_the_country(visitor):
+    visitor.open("?show=reduction&zoom=true")
     canvas = visitor.main.get_by_test_id("stDeckGlJsonChart").first
     x, y = visitor.find_on_map(canvas, "Poland")
     visitor.click_slowly_drawn(x, y)

@@ -1,5 +1,5 @@
-"""A measure on a map: with pydeck to pan and click, or with Vega-Lite for a file. Neither has a
-base map, so neither asks anything of a network."""
+"""A measure on a map: flat with Vega-Lite, or with pydeck to pan and zoom. Neither has a base map,
+so neither asks anything of a network."""
 
 import json
 import math
@@ -21,6 +21,9 @@ from rtatlas.charts.shapes import Atlas, to_degrees
 from rtatlas.charts.spec import Chart, Names, Spec, chart, field, group, layer, literal, tips
 from rtatlas.text import one_line
 
+PICKED = "picked"
+
+_CLICK = {"type": "point", "fields": ["region"], "toggle": False}
 _BORDER = "#3c4650"
 _HATCH = "#1b2630"
 _LAND, _UNKNOWN = 0.16, 0.45  # opacities of grey
@@ -51,7 +54,7 @@ def deck(measure: Measure, atlas: Atlas, names: Names) -> pydeck.Deck:
     for feature in regions:
         own = feature["properties"]
         own["fill"] = [*channels(own.pop("colour")), round(255 * own.pop("opacity"))]
-        own["tip"] = "\n".join(filter(None, (own.pop(part) for part in ("name", "text", "doubt"))))
+        own["tip"] = f"{own.pop('name')}\n{own.pop('text')}"
     land = _features(atlas.land, place)
     hatching = _hatching(measure, atlas, place)
     layers = [
@@ -77,6 +80,7 @@ def deck(measure: Measure, atlas: Atlas, names: Names) -> pydeck.Deck:
 
 
 def flat_map(measure: Measure, atlas: Atlas, names: Names, *, height: int = 400) -> Chart:
+    """A click selects a `region` in the parameter named by `PICKED`."""
     west, south, east, north = atlas.frame
     shown = shapely.box(west, south, east, north)
 
@@ -97,17 +101,24 @@ def flat_map(measure: Measure, atlas: Atlas, names: Names, *, height: int = 400)
         atlas.pixel,
     )
     border = {"stroke": _BORDER, "strokeWidth": 0.5, "strokeJoin": "round"}
+    features = [
+        one | {"region": one["properties"]["region"]}
+        for one in _regions(measure, cut, names, place)
+    ]
+    tooltip = tips(("properties.name", "Region"), ("properties.text", measure.title))
     layers = [
         shapes(_features(cut.land, place), {"fill": GREY, "opacity": _LAND}),
         shapes(
-            _regions(measure, cut, names, place),
+            features,
             border | {"fillOpacity": {"expr": "datum.properties.opacity"}},
             fill=literal("properties.colour"),
-            tooltip=tips(("properties.name", "Region"), ("properties.text", measure.title)),
-        ),
+            tooltip=tooltip,
+        )
+        | {"name": "regions", "params": [{"name": PICKED, "select": _CLICK}]},
         shapes(
             _hatching(measure, cut, place), {"filled": False, "stroke": _HATCH, "strokeWidth": 0.8}
-        ),
+        )
+        | {"name": "doubts"},
     ]
     corners = place(np.array([[west, south], [east, north]])).tolist()
     projection = {"type": "identity", "fit": _feature("LineString", corners)}
@@ -139,10 +150,10 @@ def _regions(measure: Measure, atlas: Atlas, names: Names, place: Place) -> list
     rows = measure.rows
     columns = (rows["region"], measure.scale.colour(rows["value"]), measure.texts(), rows["doubt"])
     known = {
-        region: {"colour": colour, "opacity": 1, "text": text, "doubt": f"({doubt})" * bool(doubt)}
+        region: {"colour": colour, "opacity": 1, "text": f"{text} ({doubt})" if doubt else text}
         for region, colour, text, doubt in zip(*columns, strict=True)
     }
-    unknown = {"colour": GREY, "opacity": _UNKNOWN, "text": "No estimate", "doubt": ""}
+    unknown = {"colour": GREY, "opacity": _UNKNOWN, "text": "No estimate"}
     features = _features(atlas.regions.values(), place)
     for region, feature in zip(atlas.regions, features, strict=True):
         own = {"region": region, "name": one_line(names[region])}
