@@ -61,7 +61,7 @@ def main() -> None:
     # contenders take turns, and the bound is a run of just as many multiplications.
     multiplications = sum(MULTIPLICATIONS.values()) * days * PARTICLES
     passes = round(multiplications / (VALUES * CHAINS * LINKS))
-    limit = partial(multiply, np.ones(VALUES), 0.5, passes)
+    limit: Callable[[], object] = partial(multiply, np.ones(VALUES), 0.5, passes)
     rounds = [[seconds(action, 2) for action in (limit, *actions.values())] for _ in range(ROUNDS)]
     bound, *best = np.min(rounds, axis=0)
     peer = best[0]

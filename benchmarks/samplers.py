@@ -14,6 +14,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 from scipy.stats import chi2
+from tqdm import tqdm
 
 import rtatlas
 from harness import print_table
@@ -38,6 +39,10 @@ class Score:
     @property
     def rate(self) -> float:
         return self.effective_draws / self.seconds
+
+    @property
+    def misses(self) -> int:
+        return int((self.squared_errors.max(axis=1) > 1).sum())
 
     def typical(self) -> "Score":
         """With the median error in place of the mean, which forgives runs stuck in a wrong mode."""
@@ -87,15 +92,15 @@ def switzerland(cases: rtatlas.Cases, seeds: Sequence[int]) -> None:
         row(f"rtatlas {name}", contest.ours(name), ours) for name in ("nested", "nuts", "basis")
     ]
     peers = {
-        "Numba TMCMC (target 30, then 60)": with_numba.tmcmc,
-        "PyMC with nutpie (target 200)": with_pymc.nuts("sir-ramp", contest.outbreak),
+        "Numba TMCMC": with_numba.tmcmc,
+        **with_pymc.nuts("sir-ramp", contest.outbreak),
         "BlackJAX tempered SMC": with_blackjax.tempered_smc(contest.outbreak),
         "dynesty": with_dynesty.nested,
     }
     for name, peer in peers.items():
         peer(contest.outbreak, 0)
         rows.append(row(name, contest.theirs(peer), ours))
-    print_table("sir-ramp on Switzerland", HEADER, rows)
+    print_table("sir-ramp on Switzerland (targets: Numba 30, then 60; nutpie 200)", HEADER, rows)
 
 
 def closest_peer(cases: rtatlas.Cases, seeds: Sequence[int]) -> None:
@@ -135,19 +140,23 @@ def union(cases: rtatlas.Cases) -> None:
         for code, one in cases.select(EU27, until="2020-05-10").items()
     ]
     cases = rtatlas.read(pd.concat(tables), kind="daily", zeros="real")
-    peer = with_pymc.nuts("seir-tanh", for_tanh(cases, "AT"))
-    contests = [Contest(cases, "seir-tanh", code, [seed]) for seed, code in enumerate(EU27, 1)]
-    ours, theirs = (
-        Score(sum(s.seconds for s in scores), np.vstack([s.squared_errors for s in scores]))
-        for scores in ([c.ours() for c in contests], [c.theirs(peer) for c in contests])
-    )
-    rows = [
-        row("rtatlas TMCMC", ours, ours),
-        row("PyMC with nutpie", theirs, ours),
-        row("rtatlas TMCMC, median error", ours.typical(), ours.typical()),
-        row("PyMC with nutpie, median error", theirs.typical(), ours.typical()),
+    peers = with_pymc.nuts("seir-tanh", for_tanh(cases, "AT"))
+    runs = []
+    for seed, code in enumerate(tqdm(EU27, "EU-27", mininterval=30), 1):
+        contest = Contest(cases, "seir-tanh", code, [seed])
+        runs.append([contest.ours(), *map(contest.theirs, peers.values())])
+    scores = [
+        Score(sum(s.seconds for s in each), np.vstack([s.squared_errors for s in each]))
+        for each in zip(*runs, strict=True)
     ]
-    print_table("seir-tanh on all of the EU-27 (target 50)", HEADER, rows)
+    print_table(
+        "seir-tanh on all of the EU-27, by the median error (target 50)",
+        [*HEADER, "Countries missed by over 1 sd"],
+        [
+            [*row(name, score.typical(), scores[0].typical()), score.misses]
+            for name, score in zip(["rtatlas TMCMC", *peers], scores, strict=True)
+        ],
+    )
 
 
 def main() -> None:

@@ -1,6 +1,7 @@
 """`sir-ramp` and `seir-tanh` in PyMC, compiled once by nutpie and sampled with two chains."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -48,8 +49,8 @@ def _seir_tanh(counts: Any, population: Any, start: Any) -> None:
     pm.Potential("cases", pm.logp(errors, counts).sum())
 
 
-def nuts(model: str, example: Outbreak) -> Peer:
-    """nutpie's defaults: 400 draws of tuning and 1,000 kept in each chain."""
+def nuts(model: str, example: Outbreak) -> dict[str, Peer]:
+    """With either mass matrix, and nutpie's 400 draws of tuning and 1,000 kept in each chain."""
     define, names = {"sir-ramp": (_sir_ramp, RAMP), "seir-tanh": (_seir_tanh, TANH)}[model]
 
     def data(outbreak: Outbreak) -> dict[str, Floats]:
@@ -59,10 +60,17 @@ def nuts(model: str, example: Outbreak) -> Peer:
         define(*(pm.Data(name, value) for name, value in data(example).items()))
     compiled = nutpie.compile_pymc_model(graph, freeze_model=False)
 
-    def run(outbreak: Outbreak, seed: int) -> Floats:
+    def run(outbreak: Outbreak, seed: int, *, low_rank: bool) -> Floats:
         trace = nutpie.sample(
-            compiled.with_data(**data(outbreak)), chains=2, seed=seed, progress_bar=False
+            compiled.with_data(**data(outbreak)),
+            chains=2,
+            seed=seed,
+            progress_bar=False,
+            low_rank_modified_mass_matrix=low_rank,
         )
         return np.array([float(trace.posterior[name].mean()) for name in names])
 
-    return run
+    return {
+        "PyMC with nutpie": partial(run, low_rank=False),
+        "PyMC with nutpie, low-rank mass matrix": partial(run, low_rank=True),
+    }

@@ -42,8 +42,7 @@ def identify(result: object, key: str) -> None:
 
 def general_notes(cases: Cases) -> list[str]:
     """The notes that are about no one region."""
-    notes = cases.notes
-    return notes[: len(notes) - sum(len(series.notes) for series in cases.values())]
+    return list(cases._notes)
 
 
 def provenance(cases: Cases) -> tuple[object, ...]:

@@ -3,8 +3,9 @@
 import logging
 import re
 import uuid
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -95,5 +96,22 @@ def doubts(diagnostics: pd.DataFrame, names: Mapping[str, str]) -> None:
         st.warning("  \n".join(map(message, lines)), icon=":material/warning:")
 
 
-def dark() -> bool:
-    return st.context.theme.type == "dark"
+def chart(made: Any) -> None:
+    st.altair_chart(made, width="stretch")
+
+
+def table(words: pd.DataFrame) -> None:
+    st.table(words.map(text), hide_index=True, border="horizontal")
+
+
+def figures(rows: Sequence[tuple[str, str, str]]) -> None:
+    """Labelled values with their intervals, in a row."""
+    with st.container(horizontal=True):
+        for label, value, interval in rows:
+            st.metric(label, value, interval, delta_color="off", delta_arrow="off")
+
+
+def charts(made: Sequence[Any], count: int) -> None:
+    for column, one in zip(st.columns(count, gap="medium"), made, strict=False):
+        with column:
+            chart(one)

@@ -1,20 +1,18 @@
-"""The settings of a fit, and the account of it, for every page that shows one."""
+"""The settings of a fit, for every page that shows one."""
 
 import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NoReturn
 
-import pandas as pd
 import streamlit as st
 
 from rtatlas import Cases, Fit
-from rtatlas.charts import findings, measures, wording
 from rtatlas.models.catalog import MODELS
 from rtatlas.models.parameters import WEEKDAYS, describe
 from rtatlas.models.priors import FORMS
 from rtatlas.models.settings import make_settings
-from rtatlas.text import counted, listing
+from rtatlas.text import listing
 from shell import ask, data, offer, ui, url
 
 # The models describe one wave, so a dataset of several opens on its first.
@@ -205,56 +203,3 @@ def priors(request: Request) -> Request:
     return request.with_options(
         **{key: one for key, one in (("priors", specs), ("fix", fixed)) if one}
     )
-
-
-def basis(fit: Fit) -> str:
-    """The model and the period in a line, since the settings that chose them are folded away."""
-    ends = [one.dates[-1] for one in fit.cases.values()]
-    model = fit.settings.definition.title
-    narrow = " The counts are smoothed, which makes the intervals too narrow."
-    smoothed = fit.settings.smooth_days > 1
-    return f"{model}, fitted to the reports up to {wording.day(max(ends))}.{narrow * smoothed}"
-
-
-def warn(fit: Fit, region: str) -> None:
-    """Say why a region's fit is doubtful, or how to read it."""
-    row = measures.diagnosis(fit, region)
-    message = ui.text(findings.plain(row["message"]))
-    if row["status"] == "warning":
-        st.warning(f"**Doubtful fit.** {message}", icon=":material/warning:")
-    elif row["status"] == "ok" and row["message"]:
-        st.caption(message)
-
-
-def account(fit: Fit, more: Sequence[str] = ()) -> None:
-    """The assumptions, and what is wrong with each region that has no sound fit."""
-    checked = measures.tables_of(fit)[1]
-    troubled = checked[checked["status"] != "ok"]
-    if len(troubled) and len(checked) > 2:
-        with st.expander(
-            f"{counted(len(troubled), 'fit')} doubtful or missing", icon=":material/warning:"
-        ):
-            rows = zip(troubled["name"], troubled["message"], strict=True)
-            ui.notes(f"{name}: {findings.plain(message)}" for name, message in rows)
-    ui.assumptions([*fit.assumptions, *more])
-
-
-def draw(chart: Any) -> None:
-    st.altair_chart(chart, width="stretch")
-
-
-def table(words: pd.DataFrame) -> None:
-    st.table(words.map(ui.text), hide_index=True, border="horizontal")
-
-
-def figures(rows: Sequence[tuple[str, str, str]]) -> None:
-    """Labelled values with their intervals, in a row."""
-    with st.container(horizontal=True):
-        for label, value, interval in rows:
-            st.metric(label, value, interval, delta_color="off", delta_arrow="off")
-
-
-def draw_columns(charts: Sequence[Any], count: int) -> None:
-    for column, chart in zip(st.columns(count, gap="medium"), charts, strict=False):
-        with column:
-            draw(chart)

@@ -2,13 +2,13 @@
 
 from typing import Any
 
-import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 import rtatlas
 from rtatlas import Cases
 from rtatlas.charts.forecasts import backtest_chart, forecast_chart, scores_chart
+from rtatlas.charts.overview import rows_of
 from rtatlas.charts.sentences import backtest_sentence, forecast_sentence
 from rtatlas.text import counted
 from shell import ask, data, offer, ui, url
@@ -45,10 +45,6 @@ def show(view: str, regions: list[str], lead: DeltaGenerator) -> None:
         ui.lead(sentence)
 
 
-def _of(table: pd.DataFrame, region: str) -> pd.DataFrame:
-    return table[table["region"] == region]
-
-
 def _forecast(cases: Cases, selection: str, options: dict[str, Any]) -> str:
     names, first = data.current().names, cases.regions[0]
     result = ask.compute("Forecasting", rtatlas.forecast, cases, **options)
@@ -56,14 +52,16 @@ def _forecast(cases: Cases, selection: str, options: dict[str, Any]) -> str:
     with st.container(horizontal=True, key="wide-panels"):
         for region in result.regions:
             title = f"Weekly cases in {names[region]}"
-            ask.chart(forecast_chart, _of(history, region), _of(intervals, region), title=title)
+            ask.chart(
+                forecast_chart, rows_of(history, region), rows_of(intervals, region), title=title
+            )
     st.caption("The view Backtest shows how far such forecasts could be trusted in the past.")
     ui.doubts(result.diagnostics(), names)
     ui.assumptions(result.assumptions)
     call = offer.call("rtatlas.forecast", **options)
     code = f"{selection}\nforecast = {call}\ntable = forecast.table()"
     offer.view("forecast", result.table(), code, report=[result])
-    return forecast_sentence(_of(history, first), _of(intervals, first), names[first])
+    return forecast_sentence(rows_of(history, first), rows_of(intervals, first), names[first])
 
 
 def _backtest(cases: Cases, selection: str, options: dict[str, Any]) -> str:
@@ -80,12 +78,12 @@ def _backtest(cases: Cases, selection: str, options: dict[str, Any]) -> str:
         st.subheader(ui.text(names[region]), anchor=False)
         left, right = st.columns([3, 2], gap="medium")
         with left:
-            ask.chart(backtest_chart, _of(table, region), horizon=horizon)
+            ask.chart(backtest_chart, rows_of(table, region), horizon=horizon)
         with right:
-            ask.chart(scores_chart, _of(scores, region), height=300)
+            ask.chart(scores_chart, rows_of(scores, region), height=300)
     ui.doubts(result.diagnostics(), names)
     ui.assumptions(result.assumptions)
     call = offer.call("rtatlas.backtest", **options)
     code = f"{selection}\nbacktest = {call}\ntable = backtest.scores()"
     offer.view("backtest", scores, code, report=[result])
-    return backtest_sentence(_of(scores, first), names[first])
+    return backtest_sentence(rows_of(scores, first), names[first])

@@ -1,21 +1,18 @@
-"""Two regions side by side under any model, and what the fits say across all regions."""
+"""Two regions side by side under any model."""
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
-import rtatlas
 from rtatlas import Fit
-from rtatlas.charts import findings, look, measures, posterior, prediction, regions, tables, wording
+from rtatlas.charts import findings, look, measures, posterior, prediction, tables, wording
 from rtatlas.charts.overview import rows_of
-from rtatlas.models.catalog import MODELS
 from shell import ask, data, editing, offer, ui, url
-from views import fitting
-from views.fitting import Request, draw
+from views import evidence, fitting, timing, verdicts
+from views.fitting import Request
 
 _VIEWS = {
     "fit": "Fit",
@@ -25,7 +22,6 @@ _VIEWS = {
     "timing": "Timing",
 }
 _NOBODY = "-"
-_COLOURS = (look.BLUE, look.GREEN)
 _DIAGNOSTICS = {
     "reports": ("Reports fitted", "{:,.0f}"),
     "misplaced": ("Cases put in the wrong week", "{:.0%}"),
@@ -66,9 +62,9 @@ def show() -> None:
         request = fitting.priors(request)
 
     if view == "timing":
-        _timing(lead, request)
+        timing.show(lead, request)
     elif view == "models":
-        _models(lead, request, pair)
+        evidence.show(lead, request, pair)
     else:
         with lead:
             fit = request.fit(pair)
@@ -88,7 +84,7 @@ def _sides(fit: Fit) -> Iterator[tuple[str, str]]:
     """Each fitted region and its colour, with its column as the place to draw."""
     names = data.current().names
     for column, region, colour in zip(
-        st.columns(len(fit.cases), gap="large"), fit.cases, _COLOURS, strict=False
+        st.columns(len(fit.cases), gap="large"), fit.cases, look.PAIR, strict=False
     ):
         with column:
             st.subheader(ui.text(names[region]), anchor=False)
@@ -97,7 +93,7 @@ def _sides(fit: Fit) -> Iterator[tuple[str, str]]:
             if region in fit.regions:
                 if measures.diagnosis(fit, region)["status"] != "ok":
                     with notice:
-                        fitting.warn(fit, region)
+                        verdicts.warn(fit, region)
                 yield region, colour
             else:
                 st.info(ui.text(findings.plain(measures.diagnosis(fit, region)["message"])))
@@ -105,8 +101,8 @@ def _sides(fit: Fit) -> Iterator[tuple[str, str]]:
 
 
 def _finish(fit: Fit, request: Request, name: str, table: pd.DataFrame, expression: str) -> None:
-    st.caption(fitting.basis(fit))
-    fitting.account(fit)
+    st.caption(verdicts.basis(fit))
+    verdicts.account(fit)
     if fit.regions:
         code = f"fit = {request.call(fit.cases.regions)}\ntable = {expression}"
         offer.view(name, table, code, report=[fit])
@@ -132,7 +128,7 @@ def _fit(fit: Fit, request: Request, days: int, *, log: bool) -> None:
             "change": findings.change_dates(fit, region),
             "colour": colour,
         }
-        fitting.figures(tables.headline(fit, region))
+        ui.figures(tables.headline(fit, region))
         ask.chart(prediction.cases_chart, rows, log=log, **options)
         _editor(fit, region)
         ask.chart(prediction.r_chart, rows, top=top, **options)
@@ -152,7 +148,7 @@ def _parameters(fit: Fit, request: Request) -> None:
             "Above the diagonal: samples. On it: each parameter alone. Below: the best likelihood "
             "found in each cell. A slanted cloud means that two parameters trade off."
         )
-        fitting.table(tables.parameter_table(fit, region))
+        ui.table(tables.parameter_table(fit, region))
         st.markdown("**Prior against posterior**")
         st.caption("The prior is grey. Where the two are alike, the counts say little.")
         prior = ask.compute("Drawing from the prior", fit.prior_draws, region)
@@ -161,7 +157,7 @@ def _parameters(fit: Fit, request: Request) -> None:
                 posterior.prior_posterior(name, prior, draws, colour=colour)
                 for name in inferred[first : first + 2]
             ]
-            fitting.draw_columns(charts, 2)
+            ui.charts(charts, 2)
     _finish(fit, request, "parameters", summary, "fit.summary()")
 
 
@@ -171,111 +167,13 @@ def _checks(fit: Fit, request: Request) -> None:
         row = measures.diagnosis(fit, region)
         if row["status"] == "ok":
             st.success("No check found a fault with this fit.", icon=":material/check:")
-        draw(prediction.residual_chart(rows_of(residuals, region), colour=colour))
+        ui.chart(prediction.residual_chart(rows_of(residuals, region), colour=colour))
         figures = [("Day 0", wording.day(row["day0"]))] + [
-            (label, form.format(row[name]))
+            (label, form.format(row[name]).replace("-", "−").replace("%", wording.PERCENT))
             for name, (label, form) in _DIAGNOSTICS.items()
             if pd.notna(row.get(name))
         ]
-        fitting.table(pd.DataFrame(figures, columns=["Check", "Value"]))
+        ui.table(pd.DataFrame(figures, columns=["Check", "Value"]))
         if row["status"] == "ok":
-            fitting.warn(fit, region)
+            verdicts.warn(fit, region)
     _finish(fit, request, "residuals", residuals, "fit.residuals()")
-
-
-def _models(lead: st.delta_generator.DeltaGenerator, request: Request, pair: list[str]) -> None:
-    ranked = [name for name, model in MODELS.items() if model.shape.sampler != "nuts"]
-    models = url.several(
-        "Models to rank",
-        ranked,
-        key="models",
-        default=list(
-            dict.fromkeys(
-                name
-                for name in (request.model, "sir-ramp", "seir-ramp", "sir-constant")
-                if name in ranked
-            )
-        ),
-        format_func=lambda name: MODELS[name].title,
-    )
-    if len(models) < 2:
-        with lead:
-            ui.lead("Choose two models or more to rank them.")
-        return
-    # Evidence compares only on the same data, so all follow one study's day 0 and noise.
-    shared: dict[str, Any] = {
-        name: request.options[name] for name in ("errors", "weekday") if name in request.options
-    }
-    shared |= {"sampler": "nested"} if request.options.get("sampler") == "nested" else {}
-    shared["study"] = MODELS[request.model].shape.study
-    requests = {
-        MODELS[name].title: request
-        if name == request.model and request.options.get("sampler") != "nuts"
-        else replace(request, model=name, options=shared)
-        for name in models
-    }
-    names = data.current().names
-    with lead:
-        fits = {title: one.fit(pair) for title, one in requests.items()}
-        first = next(iter(fits.values()))
-        if not first.regions:
-            ui.lead(findings.atlas_sentence(first))
-            return
-        table = rtatlas.compare(fits)
-        compared = list(dict.fromkeys(table["region"]))
-        ui.lead(
-            " ".join(
-                findings.evidence_sentence(rows_of(table, region), names[region])
-                for region in compared
-            )
-        )
-    for column, region, colour in zip(
-        st.columns(len(compared), gap="large"), compared, _COLOURS, strict=False
-    ):
-        with column:
-            st.subheader(ui.text(names[region]), anchor=False)
-            draw(posterior.evidence_chart(rows_of(table, region), colour=colour))
-            fitting.table(tables.levels_table(fits, region))
-    st.caption(
-        "Evidence is how well a model predicted the counts, averaged over its prior; a gap of 3 is "
-        "clear, and one of 5 decisive. SEIR needs an R further from 1 than SIR to grow equally "
-        "fast, so counts alone seldom tell them apart. Your priors and number of changes apply "
-        "only to the model chosen at the top."
-    )
-    calls = "".join(f"fits[{title!r}] = {one.call(pair)}\n" for title, one in requests.items())
-    offer.view(
-        "models",
-        table,
-        f"fits = {{}}\n{calls}table = rtatlas.compare(fits)",
-        report=list(fits.values()),
-    )
-
-
-def _timing(lead: st.delta_generator.DeltaGenerator, request: Request) -> None:
-    with lead:
-        if MODELS[request.model].shape.name not in ("ramp", "tanh"):
-            ui.lead(
-                "This model has no date of change. Choose one with a linear or a smooth change."
-            )
-            return
-        fit = request.fit()
-        ui.lead(findings.dates_sentence(fit))
-    if not fit.regions:
-        return
-    st.subheader("Inferred and official dates", anchor=False)
-    parts = 1 + (len(fit.regions) > 14)
-    fitting.draw_columns(regions.dates_charts(fit, parts=parts), parts)
-    st.caption(
-        "Official dates are those that Karnakov et al. list for spring 2020. Cases are reported "
-        "days after infection, so an inferred date is later than the change of behaviour behind it."
-    )
-    st.subheader("R against the time to the change", anchor=False)
-    for column, measure in zip(
-        st.columns(2, gap="large"), (measures.r_before(fit), measures.r_after(fit)), strict=True
-    ):
-        with column:
-            draw(regions.onset_scatter(fit, measure))
-            st.caption(ui.text(findings.trend_sentence(fit, measure)))
-    st.caption(fitting.basis(fit))
-    fitting.account(fit)
-    offer.view("timing", fit.summary(), f"table = {request.call()}.summary()", report=[fit])

@@ -1,4 +1,4 @@
-"""Every region at once: on a map where they have outlines, and ranked."""
+"""Every region at once: the choice of what to map, and what it says."""
 
 import datetime
 from dataclasses import dataclass
@@ -9,11 +9,10 @@ import streamlit as st
 
 import rtatlas
 from rtatlas import Fit
-from rtatlas.charts import findings, maps, measures, regions, shapes
+from rtatlas.charts import findings, measures
 from rtatlas.charts.measures import Measure
-from rtatlas.text import listing
-from shell import ask, data, frame, offer, ui, url
-from views import fitting, mobility
+from shell import ask, data, offer, ui, url
+from views import atlas, fitting, mobility, verdicts
 
 _SHOWN = {
     "r": "R before and after",
@@ -22,8 +21,6 @@ _SHOWN = {
     "delay": "Mobility delay",
     "rt": "R by date",
 }
-
-_SHORT_RANKING = 14
 
 
 @dataclass(frozen=True)
@@ -64,11 +61,11 @@ def show() -> None:
     if not any(len(measure.rows) for measure in view.measures) and not ask.unfinished():
         return
     with pictures:
-        _draw(view, "rt" if shown == "rt" else "interventions")
+        atlas.draw(view.measures, view.basis, "rt" if shown == "rt" else "interventions")
     if ask.unfinished():
         return
     if isinstance(view.result, Fit):
-        fitting.account(view.result)
+        verdicts.account(view.result)
     else:
         ui.assumptions(view.result.assumptions)
     offer.view(f"map-{shown}", view.table, view.code, report=[view.result])
@@ -95,7 +92,7 @@ def _fitted(shown: str, request: fitting.Request) -> _View:
         f'table = summary[summary["parameter"].isin({parameters})]'
     )
     table = summary[summary["parameter"].isin(parameters)]
-    return _View(sentence, drawn, fitting.basis(fit), table, code, fit)
+    return _View(sentence, drawn, verdicts.basis(fit), table, code, fit)
 
 
 def _delays(request: fitting.Request) -> _View:
@@ -107,7 +104,7 @@ def _delays(request: fitting.Request) -> _View:
     measure = measures.mobility_delay(fit, delays)
     sentence = findings.measure_sentence(fit, measure)
     code = mobility.delays_code(request, source, source.regions)
-    return _View(sentence, [measure], fitting.basis(fit), delays, code, fit)
+    return _View(sentence, [measure], verdicts.basis(fit), delays, code, fit)
 
 
 def _by_date(lead: Any, slider: Any) -> _View:
@@ -140,108 +137,3 @@ def _by_date(lead: Any, slider: Any) -> _View:
         code,
         estimate,
     )
-
-
-def _draw(view: _View, page: str) -> None:
-    chosen = data.current()
-    placed = shapes.locate(chosen.cases, chosen.geojson)
-    *before, measure = view.measures
-    if not placed.shapes:
-        st.info(
-            "These regions have no outlines. Add a GeoJSON file on the page Your data to see them "
-            "on a map.",
-            icon=":material/map:",
-        )
-        st.caption(view.basis)
-    else:
-        wide = placed.wide
-        if not (before or wide):
-            left, right = st.columns([3, 2], gap="medium")
-            with left:
-                _maps(view, page, placed, (600, 520), side_by_side=False)
-            with right, st.container(height=660, border=False):
-                if not ask.unfinished():
-                    _ranking(measure, None, 1, page)
-            return
-        _maps(view, page, placed, (1000, 480) if wide else (510, 470), side_by_side=not wide)
-    if not ask.unfinished():
-        _ranking(
-            measure, before[0] if before else None, 1 + (len(measure.rows) > _SHORT_RANKING), page
-        )
-
-
-def _maps(
-    view: _View, page: str, placed: shapes.Places, size: tuple[int, int], *, side_by_side: bool
-) -> None:
-    chosen = data.current()
-    count = len(view.measures)
-    places = st.columns(count) if side_by_side else [st.container() for _ in range(count)]
-    key, words = (
-        st.columns(2, vertical_alignment="top") if count > 1 else (st.container(), st.container())
-    )
-    with key:
-        fitting.draw(maps.legend(view.measures[0].scale))
-    caption = words.container()
-    with words:
-        zoomable = url.toggle(
-            "Pan and zoom", key="zoom", help="Slow to appear on a computer without a graphics card."
-        )
-    # A deck's zoom is set here, where the width of the window is not known.
-    if zoomable and "Mobi" in st.context.headers.get("User-Agent", ""):
-        size = (360, max(round(size[1] * 360 / size[0]), 200))
-    atlas = placed.atlas(*size)
-    for number, (place, measure) in enumerate(zip(places, view.measures, strict=True)):
-        with place:
-            st.markdown(f"**{ui.text(measure.title)}**")
-            for region in (_deck if zoomable else _flat)(measure, atlas, size, number):
-                frame.go(page, region=region)
-    doubt = "provisional or flagged" if page == "rt" else "doubtful fit"
-    notes = [
-        f"Hatched: {doubt}. Grey: no estimate. Click a {fitting.place_word()} to open it.",
-        view.basis,
-    ]
-    if missing := [name for region, name in chosen.names.items() if region not in placed.shapes]:
-        notes.append(f"Not on the map: {listing(missing)}.")
-    caption.caption(ui.text(" ".join(notes)))
-
-
-def _flat(measure: Measure, atlas: shapes.Atlas, size: tuple[int, int], number: int) -> list[str]:
-    """Draws a map, which the style sheet scales to its column, and returns what was clicked."""
-    spec = maps.flat_map(measure, atlas, data.current().names).to_dict()
-    del spec["title"]
-    spec |= {"width": size[0], "height": size[1], "padding": 0, "autosize": "none"}
-    clicked = st.vega_lite_chart(spec, width="content", on_select="rerun", key=f"flat-{number}")
-    return [point["region"] for point in clicked["selection"].get(maps.PICKED, [])]
-
-
-def _deck(measure: Measure, atlas: shapes.Atlas, size: tuple[int, int], number: int) -> list[str]:
-    clicked = st.pydeck_chart(
-        maps.deck(measure, atlas, data.current().names),
-        height=size[1],
-        on_select="rerun",
-        key=f"deck-{number}",
-        alt=f"Map: {measure.title}. The ranking has the same values.",
-    )
-    features = clicked["selection"]["objects"].get("regions", [])
-    return [feature["properties"]["region"] for feature in features]
-
-
-def _ranking(measure: Measure, before: Measure | None, parts: int, page: str) -> None:
-    names = data.current().names
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.markdown(
-            f"**Ranked by {ui.text(measure.noun)}**" if before else "**Ranking**", width="stretch"
-        )
-        opened = st.selectbox(
-            f"Open a {fitting.place_word()}",
-            sorted(names, key=names.__getitem__),
-            index=None,
-            format_func=names.__getitem__,
-            placeholder=f"Open a {fitting.place_word()}",
-            label_visibility="collapsed",
-            key="open",
-            width=190,
-        )
-    if opened is not None:
-        frame.go(page, region=opened)
-    fitting.draw_columns(regions.ranking(measure, before=before, parts=parts), parts)

@@ -13,7 +13,7 @@ from rtatlas.charts.overview import rows_of
 from rtatlas.results.mobility import ASSUMPTIONS, smoothed
 from rtatlas.text import listing
 from shell import ask, data, offer, ui
-from views import fitting
+from views import fitting, verdicts
 from views.fitting import Request
 
 _UPLOAD = "_mobility"
@@ -63,22 +63,22 @@ def show() -> None:
         ui.lead(mobility.delay_sentence(fit, table, region))
     with pictures:
         if measures.diagnosis(fit, region)["status"] != "ok":
-            fitting.warn(fit, region)
+            verdicts.warn(fit, region)
         course = ask.compute("Predicting", fit.predict, days=0)
         moves = smoothed(rows_of(found.table, found.labels[region]))
-        fitting.draw(mobility.mobility_chart(course, moves, table))
+        ui.chart(mobility.mobility_chart(course, moves, table))
         left, right = st.columns([3, 2], gap="large")
         with left:
-            fitting.table(mobility.delay_table(table))
+            ui.table(mobility.delay_table(table))
         right.caption(
             "The delay runs from the day on which a mode had made half its fall to the middle of "
             "the change of R. It includes the time that cases take to be reported. Spearman's ρ "
             "is 1 if R and mobility always rise and fall together; “delayed” first moves mobility "
             "later by the delay. **These are associations, "
-            f"not effects.** {fitting.basis(fit)} The page Map has the delay of every "
+            f"not effects.** {verdicts.basis(fit)} The page Map has the delay of every "
             f"{fitting.place_word()}."
         )
-    fitting.account(fit, [*ASSUMPTIONS, *found.table.attrs.get("notes", [])])
+    verdicts.account(fit, [*ASSUMPTIONS, *found.table.attrs.get("notes", [])])
     offer.view("mobility", table, delays_code(request, found, [region]), report=[fit])
 
 

@@ -11,6 +11,7 @@ from rtatlas.charts.cases import incidence_chart, threshold_dates
 from rtatlas.charts.look import DISTINCT
 from rtatlas.charts.rt import rt_chart, rt_overlay, rt_panels
 from rtatlas.charts.sentences import rt_sentence
+from rtatlas.rt.outcome import explain_flags
 from rtatlas.rt.timing import choose_timing
 from rtatlas.text import listing
 from shell import ask, data, offer, ui, url
@@ -92,7 +93,7 @@ def _regions(
         _incidence(estimate.cases, since, look)
     st.caption(_basis(estimate, options))
     ui.doubts(estimate.diagnostics(), names)
-    ui.assumptions(estimate.assumptions)
+    ui.assumptions([*estimate.assumptions, *explain_flags(table["flag"])])
     call = offer.call("rtatlas.estimate_rt", method, regions=regions, **options)
     offer.view("rt", table, f"rt = {call}\ntable = rt.table()", report=[estimate])
     return rt_sentence(table[table["region"] == regions[0]], names[regions[0]])
@@ -138,7 +139,10 @@ def _basis(estimate: "rtatlas.RtEstimate", options: dict[str, Any]) -> str:
         return f"Sliding SIR, assuming an infectious period of {1 / options['gamma']:.3g} days."
     timing = choose_timing(estimate.cases, options.get("disease"), options.get("generation_time"))
     dated = "by infection" if estimate.method == "renewal" else "by report"
-    return ui.text(f"{METHODS[estimate.method]}, dated {dated}. {timing.generation_sentence()}")
+    return ui.text(
+        f"{METHODS[estimate.method]}, dated {dated}. The generation time is taken to be "
+        f"{timing.generation.mean:.3g} days on average, {timing.generation_origin}."
+    )
 
 
 def _since(cases: Cases, look: Look) -> dict[str, pd.Timestamp] | None:

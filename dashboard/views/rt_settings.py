@@ -84,7 +84,7 @@ def _renewal() -> dict[str, Any]:
     lag = url.text(
         "Reporting lag",
         key="reporting_lag",
-        placeholder="None: the last days are complete",
+        placeholder="Unknown: the last days are checked",
         help="If cases are dated by onset and the last days are still filling up: the time from a "
         f"case's date to its entry in the data, as {_DAYS}",
     )

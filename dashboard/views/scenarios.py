@@ -8,8 +8,8 @@ from rtatlas.charts import findings, measures, wording
 from rtatlas.charts.scenarios import scenario_chart
 from rtatlas.fitting.scenarios import EXIT_PATHS
 from shell import ask, data, offer, ui, url
-from views import fitting, simulator
-from views.fitting import Request, draw
+from views import fitting, simulator, verdicts
+from views.fitting import Request
 
 _VIEWS = {"exit": "Exit strategies", "simulator": "Simulator"}
 _OWN = {
@@ -55,19 +55,19 @@ def show() -> None:
         ui.lead(findings.scenario_sentence(fit, table, region))
     with pictures:
         if measures.diagnosis(fit, region)["status"] != "ok":
-            fitting.warn(fit, region)
+            verdicts.warn(fit, region)
         log = url.toggle("Cases on a log scale", key="log", default=True)
-        draw(scenario_chart(past, table, log=log))
+        ui.chart(scenario_chart(past, table, log=log))
         charts = [scenario_chart(past, table, name, height=300) for name in ("r", "total")]
-        fitting.draw_columns(charts, 2)
+        ui.charts(charts, 2)
         st.caption(
             f"Lines are medians and bands 90{wording.PERCENT} intervals. Scenarios are not "
             "forecasts: each assumes its course of R, held or returning along a straight line to "
-            f"its level at the start. {fitting.basis(fit)}"
+            f"its level at the start. {verdicts.basis(fit)}"
             + ("" if followed else " To see what followed, end the fit earlier in the settings.")
         )
         _equilibrium(fit)
-    fitting.account(fit)
+    verdicts.account(fit)
     code = (
         f"fit = {request.call([region])}\npaths = {paths!r}\n"
         f"table = fit.scenarios({days}, paths=paths, followed={source})"
@@ -121,4 +121,4 @@ def _equilibrium(fit: rtatlas.Fit) -> None:
     for name, label in labels.items():
         mean, low, high = (wording.percent(table[one][name]) for one in ("mean", "q05", "q95"))
         rows.append((label, mean, f"{low} to {high}"))
-    fitting.figures(rows)
+    ui.figures(rows)

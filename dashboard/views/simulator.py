@@ -8,7 +8,6 @@ from streamlit.delta_generator import DeltaGenerator
 import rtatlas
 from rtatlas.charts import scenarios, sentences, wording
 from shell import ask, offer, ui, url
-from views import fitting
 
 _POPULATIONS = (10_000, 100_000, 1_000_000, 10_000_000, 100_000_000)
 _DAYS = (90, 180, 365, 730, 3650)
@@ -59,9 +58,9 @@ def show(lead: DeltaGenerator) -> None:
         ui.lead(sentences.simulation_sentence(table))
     with pictures:
         _figures(forms)
-        fitting.draw(scenarios.simulated_cases(table, height=270))
-        fitting.draw(scenarios.simulated_shares(table, forms["herd_immunity"], height=270))
-        fitting.draw(scenarios.simulated_r(table))
+        ui.chart(scenarios.simulated_cases(table, height=270))
+        ui.chart(scenarios.simulated_shares(table, forms["herd_immunity"], height=270))
+        ui.chart(scenarios.simulated_r(table))
     words = "".join(f"    {name}={value!r},\n" for name, value in options.items())
     offer.view(
         "simulation",

@@ -44,3 +44,17 @@ def run_jobs(
             'extra (pip install ".[cluster]" in its folder), or leave the option out to run here.'
         ) from None
     run_on_cluster(work, jobs, deliver, progress, scheduler)
+
+
+def each_job(
+    jobs: Sequence[Job],
+    deliver: Callable[[int, Outcome], None],
+    progress: Progress | None,
+    *,
+    task: Callable[[Job], Outcome],
+) -> None:
+    """A `Work` that takes the jobs in turn, once `task` is bound."""
+    for index, job in enumerate(jobs):
+        deliver(index, task(job))
+        if progress:
+            progress((index + 1) / len(jobs))

@@ -19,6 +19,7 @@ from fitting.outbreaks import (
     series,
     verdict,
 )
+from rtatlas import core
 from rtatlas.models.catalog import MODELS
 from rtatlas.models.settings import ERRORS
 
@@ -76,12 +77,18 @@ def test_every_model_recovers_its_own_r(model, errors):
 
 def test_the_stored_likelihood_is_scipys():
     fit = rtatlas.fit(cases(outbreak()), samples=200)
-    draw = fit.draws().iloc[0]
-    truth = draw[list(TRUTH)].to_dict()
-    mean = rtatlas.simulate("sir-ramp", truth, days=70, population=5e6)["expected"][1:]
-    size = draw["dispersion"]
-    expected = stats.nbinom.logpmf(fit.cases["A"].counts[8:], size, size / (size + mean)).sum()
-    assert draw["log_likelihood"] == pytest.approx(expected, abs=0.02)
+    draws, steps = fit.draws(), int(verdict(fit)["steps_per_day"])
+    model = core.Model("sir", "ramp", population=5e6)
+    size, counts = draws[["dispersion"]].to_numpy(), fit.cases["A"].counts[8:]
+
+    def errors(steps):
+        mean = core.solve(model, draws[model.parameters], 70, steps_per_day=steps)["expected"]
+        exact = stats.nbinom.logpmf(counts, size, size / (size + mean)).sum(axis=1)
+        return (draws["log_likelihood"] - exact).abs()
+
+    assert errors(steps).max() < 1e-7
+    # What the sampler's long steps cost varies with where a ramp's corners fall.
+    assert errors(64).median() < 0.02
 
 
 def test_weekly_reports_give_the_same_r():

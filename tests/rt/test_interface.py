@@ -7,7 +7,7 @@ import pytest
 import rtatlas
 from rt_series import estimate, frame
 from rtatlas.rt.diseases import DISEASES
-from rtatlas.rt.outcome import FLAG_MEANINGS, Flag
+from rtatlas.rt.outcome import FLAG_MEANINGS, Flag, explain_flags
 
 STEADY = rtatlas.read(frame([100, 90, 110] * 20))
 
@@ -109,3 +109,11 @@ def test_raising_from_progress_stops_work_that_would_take_minutes(days, options)
 def test_the_manual_explains_every_flag(pytestconfig):
     manual = (pytestconfig.rootpath / "docs" / "rt.md").read_text(encoding="utf-8")
     assert all(f"| {flag} | {FLAG_MEANINGS[flag]}" in manual for flag in Flag)
+
+
+def test_only_the_flags_in_a_column_are_explained():
+    sentences = explain_flags(["", "few cases; provisional", "provisional"])
+    assert [sentence.split("”")[0] for sentence in sentences] == [
+        "Flag “few cases",
+        "Flag “provisional",
+    ]

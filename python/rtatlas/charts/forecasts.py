@@ -85,7 +85,7 @@ def backtest_chart(
 
 def scores_chart(scores: pd.DataFrame, *, height: int = 220) -> Chart:
     """The error of each horizon, relative to a forecast of no change."""
-    title = "Error relative to assuming no change (1)"
+    title = "Error, where assuming no change is 1"
     rows = scores[pd.to_numeric(scores["horizon"], errors="coerce").notna()]
     rows = rows.dropna(subset="relative_wis")
     if rows.empty:

@@ -18,6 +18,8 @@ PINK = "#cc79a7"
 SKY = "#56b4e9"
 
 _CATEGORIES = (BLUE, RED, GREEN, ORANGE, PINK, SKY, "#8a6fd1", "#a39a2a", "#a3714f", GREY)
+PAIR = (BLUE, GREEN)
+"""Of two regions side by side."""
 DISTINCT = len(_CATEGORIES)
 
 OUTER, INNER = 0.22, 0.28

@@ -25,7 +25,8 @@ PICKED = "picked"
 
 _CLICK = {"type": "point", "fields": ["region"], "toggle": False}
 _BORDER = "#3c4650"
-_HATCH = "#1b2630"
+# A dark line on a light one, so that hatching shows on every colour.
+_HATCH, _HALO = "#1b2630", "#ffffff"
 _LAND, _UNKNOWN = 0.16, 0.45  # opacities of grey
 _WORLD_PIXELS = 512  # deck.gl's width of 360 degrees at zoom 0
 _LEGEND_STEPS = 12
@@ -69,6 +70,7 @@ def deck(measure: Measure, atlas: Atlas, names: Names) -> pydeck.Deck:
             get_line_color=[*channels(_BORDER), 170],
             get_line_width=0.7,
         ),
+        shapes("halo", hatching, get_line_color=[*channels(_HALO), 150], get_line_width=2.4),
         shapes("doubts", hatching, get_line_color=[*channels(_HATCH), 200], get_line_width=1),
     ]
     longitude, latitude = to_degrees(np.reshape(atlas.frame, (2, 2)).mean(axis=0))
@@ -106,6 +108,7 @@ def flat_map(measure: Measure, atlas: Atlas, names: Names, *, height: int = 400)
         for one in _regions(measure, cut, names, place)
     ]
     tooltip = tips(("properties.name", "Region"), ("properties.text", measure.title))
+    hatching = _hatching(measure, cut, place)
     layers = [
         shapes(_features(cut.land, place), {"fill": GREY, "opacity": _LAND}),
         shapes(
@@ -115,9 +118,9 @@ def flat_map(measure: Measure, atlas: Atlas, names: Names, *, height: int = 400)
             tooltip=tooltip,
         )
         | {"name": "regions", "params": [{"name": PICKED, "select": _CLICK}]},
-        shapes(
-            _hatching(measure, cut, place), {"filled": False, "stroke": _HATCH, "strokeWidth": 0.8}
-        )
+        shapes(hatching, {"filled": False, "stroke": _HALO, "strokeWidth": 2.4, "opacity": 0.6})
+        | {"name": "halo"},
+        shapes(hatching, {"filled": False, "stroke": _HATCH, "strokeWidth": 0.9})
         | {"name": "doubts"},
     ]
     corners = place(np.array([[west, south], [east, north]])).tolist()

@@ -189,6 +189,7 @@ def mobility_delay(fit: "Fit", delays: pd.DataFrame) -> Measure:
     step = max(math.ceil(rows["value"].abs().quantile(0.9) / 3), 1) if len(rows) else 1
     stops = [step * n for n in range(-3, 4)]
     labels = [f"{stop:+}".replace("-", "−") if stop else "0 days" for stop in stops]
+    labels[0], labels[-1] = f"≤ {labels[0]}", f"≥ {labels[-1]}"
     scale = Scale(stops, _PURPLE_TO_ORANGE, labels, wording.days, neutral=0)
     return Measure("Delay of R behind mobility", rows, scale)
 

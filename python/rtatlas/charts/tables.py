@@ -19,11 +19,14 @@ def parameter_table(fit: "Fit", region: str) -> pd.DataFrame:
     day0, rows = diagnosis(fit, region)["day0"], []
     for row in parameters(fit, region).values():
         parameter = describe(row["parameter"])
+        # As in the sentences and on the map: a ratio's mean can lie far out in a tail.
+        centre = "q50" if row["parameter"] == "reduction" else "mean"
         mean, low, high = (
-            _value(row["parameter"], row[end], day0) for end in ("mean", "q05", "q95")
+            _value(row["parameter"], row[end], day0) for end in (centre, "q05", "q95")
         )
         bare = parameter.is_time or parameter.unit in ("", "share")
         label = parameter.label if bare else f"{parameter.label} ({parameter.unit})"
+        label += ", median" * (centre == "q50")
         rows.append((label, mean, f"{low} to {high}" if row["sd"] else "held fixed"))
     return pd.DataFrame(rows, columns=["Parameter", "Mean", f"90{PERCENT} interval"])
 

@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from rtatlas.cli.forecast import explain, forecast_options
+from rtatlas.cli.account import explain, require_result
+from rtatlas.cli.forecast import forecast_options
 from rtatlas.cli.inputs import with_cases
 from rtatlas.cli.output import print_table, progress_bar
 
@@ -28,5 +29,6 @@ def command(cases: "Cases", format: str, each: bool, **options: Any) -> None:
 
     with progress_bar("Backtesting") as progress:
         result = backtest(cases, progress=progress, **options)
-    explain(result, "backtest")
+    require_result(result, "No backtest.")
+    explain(result)
     print_table(result.table() if each else result.scores(), format)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from rtatlas.cli import runs
+from rtatlas.cli.fit_options import MODEL, fit_options
 from rtatlas.cli.inputs import with_cases
 from rtatlas.cli.output import format_option, note, print_table
 from rtatlas.errors import InputError
@@ -19,9 +20,9 @@ if TYPE_CHECKING:
 
 @with_cases
 @click.option(
-    "--model", "models", type=runs.MODEL, multiple=True, help="A model to fit. Give two or more."
+    "--model", "models", type=MODEL, multiple=True, help="A model to fit. Give two or more."
 )
-@runs.fit_options
+@fit_options
 def _fit_models(cases: "Cases", models: tuple[str, ...], options: dict[str, Any]) -> list["Fit"]:
     models = tuple(dict.fromkeys(models))
     if len(models) < 2:

@@ -4,9 +4,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from rtatlas.cli.fit_options import MODEL, fit_options
 from rtatlas.cli.inputs import with_cases
 from rtatlas.cli.output import format_option, note, print_table
-from rtatlas.cli.runs import MODEL, fit_options, require_draws, run_fit
+from rtatlas.cli.runs import require_draws, run_fit
 
 if TYPE_CHECKING:
     from rtatlas.cases.collection import Cases

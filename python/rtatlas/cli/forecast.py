@@ -5,16 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from rtatlas.cli.account import explain, require_result
 from rtatlas.cli.inputs import with_cases
 from rtatlas.cli.output import format_option, note, print_table, progress_bar, run_options
-from rtatlas.errors import EstimationError, InputError
-from rtatlas.text import counted, one_line
 
 if TYPE_CHECKING:
     from rtatlas.cases.collection import Cases
-    from rtatlas.results.forecast import ByRegion
-
-_MESSAGES_SHOWN = 20
 
 
 def forecast_options(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -45,26 +41,6 @@ def forecast_options(command: Callable[..., Any]) -> Callable[..., Any]:
     return command
 
 
-def explain(result: "ByRegion", what: str) -> None:
-    """Print the assumptions and the messages on regions; raise if no region has a result."""
-    rows = [
-        (status, f"{one_line(result.cases[region].name)}: {message}")
-        for region, status, message in result.diagnostics().itertuples(index=False)
-        if message
-    ]
-    rows.sort(key=lambda row: ("failed", "skipped", "warning", "ok").index(row[0]))
-    if not result.regions:
-        status, message = rows[0] if rows else ("skipped", "The source has no regions.")
-        raise (EstimationError if status == "failed" else InputError)(f"No {what}. {message}")
-    for sentence in result.assumptions:
-        note(sentence)
-    for status, message in rows[:_MESSAGES_SHOWN]:
-        note(f"{'Note' if status == 'ok' else status.capitalize()}: {message}")
-    if len(rows) > _MESSAGES_SHOWN:
-        rest = counted(len(rows) - _MESSAGES_SHOWN, "more region")
-        note(f"There are messages on {rest}: choose them with --region.")
-
-
 def _explain_delay(context: click.Context, parameter: click.Parameter, delay: str | None) -> None:
     if delay is not None:
         note("Note: --delay has no effect here, since reports are forecast from reports.")
@@ -82,5 +58,6 @@ def command(cases: "Cases", format: str, **options: Any) -> None:
 
     with progress_bar("Forecasting") as progress:
         result = forecast(cases, progress=progress, **options)
-    explain(result, "forecast")
+    require_result(result, "No forecast.")
+    explain(result)
     print_table(result.intervals() if format == "table" else result.table(), format)

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Any
 import click
 from click.core import ParameterSource
 
+from rtatlas.cli.account import require_result
+from rtatlas.cli.fit_options import Command, fit_options
 from rtatlas.cli.inputs import with_cases
 from rtatlas.cli.output import note, progress_bar
-from rtatlas.cli.runs import Command, fit_options, is_run, open_selected, refuse_options, run_fit
-from rtatlas.errors import EstimationError, InputError
+from rtatlas.cli.runs import is_run, open_selected, refuse_options, run_fit
 from rtatlas.models.catalog import MODELS
 from rtatlas.text import one_line
 
@@ -74,10 +75,7 @@ def command(
     if model != "none":
         results.insert(0, run_fit(cases, model, options))
     if not any(result.regions for result in results):
-        first = estimate.diagnostics().iloc[0]
-        raise (EstimationError if first["status"] == "failed" else InputError)(
-            f"There is nothing to report. {one_line(first['name'])}: {first['message']}"
-        )
+        require_result(estimate, "There is nothing to report.")
     return results
 
 

@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from rtatlas.cli.account import explain, require_result
 from rtatlas.cli.inputs import with_cases
-from rtatlas.cli.output import format_option, note, print_table, progress_bar, run_options
-from rtatlas.errors import EstimationError, InputError
+from rtatlas.cli.output import format_option, print_table, progress_bar, run_options
 from rtatlas.rt.diseases import DISEASES
 
 if TYPE_CHECKING:
@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     from rtatlas.cases.collection import Cases
     from rtatlas.results.rt import RtEstimate
 
-_MESSAGES_SHOWN = 12
 _DAYS_SHOWN = 28
 
 
@@ -82,27 +81,9 @@ def command(cases: "Cases", format: str, **options: Any) -> None:
 
     with progress_bar("Estimating R") as progress:
         estimate = estimate_rt(cases, progress=progress, **options)
-    _tell(estimate)
+    require_result(estimate, "No estimate of R.")
+    explain(estimate)
     print_table(_overview(estimate) if format == "table" else estimate.table(), format)
-
-
-def _tell(estimate: "RtEstimate") -> None:
-    """State the assumptions and what went wrong; raise if no region has an estimate."""
-    rows = estimate.diagnostics().query("message != ''")
-    # Regions without an estimate come first, so that they are never the ones left unsaid.
-    rows = rows.sort_values("status", kind="stable")
-    messages = [f"{row.name}: {row.message}" for row in rows.itertuples()]
-    if not estimate.regions:
-        error = EstimationError if (rows["status"] == "failed").any() else InputError
-        others = " No other region has an estimate either." * (len(messages) > 1)
-        raise error(messages[0] + others)
-    for sentence in estimate.assumptions:
-        note(sentence)
-    shown = max(_MESSAGES_SHOWN, len(estimate.cases) - len(estimate.regions))
-    for message in messages[:shown]:
-        note(f"Warning: {message}")
-    if len(messages) > shown:
-        note(f"Warning: {len(messages) - shown:,} more regions have one; --region NAME shows it.")
 
 
 def _overview(estimate: "RtEstimate") -> "pd.DataFrame":

@@ -4,8 +4,9 @@ from typing import TYPE_CHECKING
 
 import click
 
+from rtatlas.cli.fit_options import pairs
 from rtatlas.cli.output import format_option, note, print_table
-from rtatlas.cli.runs import pairs, with_fit
+from rtatlas.cli.runs import with_fit
 from rtatlas.text import listing
 
 if TYPE_CHECKING:

@@ -4,8 +4,8 @@ from typing import Any
 
 import click
 
+from rtatlas.cli.fit_options import MODEL, pairs
 from rtatlas.cli.output import format_option, note, print_table
-from rtatlas.cli.runs import MODEL, pairs
 from rtatlas.models.catalog import STUDIES
 from rtatlas.models.closed_forms import closed_forms
 from rtatlas.models.settings import ERRORS

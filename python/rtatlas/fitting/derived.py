@@ -67,10 +67,14 @@ def kernel_rows(problem: Problem, columns: Columns, count: int) -> Floats:
 def summarise(columns: Columns) -> dict[str, list[float]]:
     """The STATISTICS of each column but the steps of a random walk and the likelihood."""
     names = [name for name in columns if not is_walk_step(name) and name != "log_likelihood"]
-    values = np.sort([columns[name] for name in names], axis=1)
+    values = np.array([columns[name] for name in names])
+    values.sort(axis=1)
     # Measured from the least value, so that a constant keeps its value and an sd of zero exactly.
-    above = values - values[:, :1]
-    mean, sd = values[:, 0] + above.mean(axis=1), above.std(axis=1, ddof=1)
+    centred = values - values[:, :1]
+    rise = centred.mean(axis=1)
+    centred -= rise[:, None]
+    squares = np.einsum("ij,ij->i", centred, centred)
+    mean, sd = values[:, 0] + rise, np.sqrt(squares / (values.shape[1] - 1))
     table = np.column_stack([mean, sd, *sorted_quantiles(values.T, (0.05, 0.5, 0.95))])
     return dict(zip(names, table.tolist(), strict=True))
 

@@ -1,8 +1,6 @@
 """One region's forecast: quantiles of weekly cases, and what to know before trusting them."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TypeVar
 
 import numpy as np
 
@@ -10,10 +8,7 @@ from rtatlas.cases.series import Floats, Series
 from rtatlas.forecasts.recent import Recent, recent_reports
 from rtatlas.forecasts.settings import ForecastSettings
 from rtatlas.forecasts.trend import Trend, project
-from rtatlas.parallel import Progress
 from rtatlas.text import counted, listing
-
-Outcome = TypeVar("Outcome")
 
 LEVELS = np.array([0.01, 0.025, *(step / 20 for step in range(1, 20)), 0.975, 0.99])
 """The 23 quantiles of the forecast hubs."""
@@ -68,20 +63,6 @@ def outlook(series: Series, settings: ForecastSettings) -> Outlook:
     if trend.outliers[-1]:
         warnings.append("If the last report marks a real change, the forecast misses it.")
     return Outlook("warning" if warnings else "ok", " ".join(notes + warnings), quantiles)
-
-
-def each_series(
-    jobs: Sequence[Series],
-    deliver: Callable[[int, Outcome], None],
-    progress: Progress | None,
-    *,
-    task: Callable[[Series], Outcome],
-) -> None:
-    """A `parallel.Work`, once `task` is bound."""
-    for index, series in enumerate(jobs):
-        deliver(index, task(series))
-        if progress:
-            progress((index + 1) / len(jobs))
 
 
 def _warnings(recent: Recent) -> list[str]:

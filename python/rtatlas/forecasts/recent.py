@@ -1,20 +1,17 @@
-"""The reports that a forecast starts from, and weekly totals to compare it with."""
+"""The reports that a forecast starts from."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rtatlas.cases.published import published_days
 from rtatlas.cases.repairs import merge_batches, trailing_zeros
-from rtatlas.cases.series import Dates, Floats, Ints, Series
+from rtatlas.cases.series import Floats, Ints, Series
 from rtatlas.rt.screening import screen
 
 WINDOW = 70
 """Days that are read. Older ones say next to nothing about today's growth."""
 # Zeros that go on for two weeks are more likely the end of an outbreak than late reports.
 _LONGEST_WAIT = 13
-# A week's total is scaled up from its observed days if it has this many.
-_DAYS_FOR_A_TOTAL = 5
 
 
 @dataclass(frozen=True)
@@ -65,31 +62,12 @@ def recent_reports(series: Series, *, complete: bool) -> Recent:
     )
 
 
-def weekly_totals(series: Series, ends: Dates) -> Floats:
-    """Cases published in the 7 days up to each date; NaN where unobserved or negative.
-
-    A report that straddles two weeks is shared between them by its days.
-    """
-    days = published_days(series)
-    last = (ends - series.starts[0]).astype(np.int64) + 1
-
-    def in_week(daily: Floats) -> Floats:
-        running = np.concatenate([[0], np.cumsum(daily)])
-        return np.asarray(running.take(last, mode="clip") - running.take(last - 7, mode="clip"))
-
-    # Rounded, so that shares of a report add up to whole cases again.
-    cases = in_week(np.nan_to_num(days.local + days.imported)).round(6)
-    observed = in_week(np.isfinite(days.local).astype(float))
-    whole = (last - 7 >= np.isfinite(days.local).argmax()) & (last <= len(days.local))
-    usable = whole & (observed >= _DAYS_FOR_A_TOTAL) & (cases >= 0)
-    return np.where(usable, cases * (7 / np.maximum(observed, 1)), np.nan)
-
-
 def _without_corrections(series: Series) -> Series:
     """The reports as published, with the day of each downward correction unobserved.
 
     Merging a correction with the reports before it keeps the total, but a large one removes cases
-    of long ago, and merged it would hide the present level for weeks.
+    of long ago, and merged it would hide the present level for weeks. `rt.corrections` undoes only
+    the large ones, since an estimate of the past should keep the total where it can.
     """
     ledger = series.ledger
     if ledger is None or series.imported is not None:

@@ -7,12 +7,11 @@ import numpy as np
 from rtatlas.cases.periods import cut
 from rtatlas.cases.series import Dates, Floats, Ints, Series
 from rtatlas.forecasts.outlook import outlook
-from rtatlas.forecasts.recent import weekly_totals
 from rtatlas.forecasts.scoring import interval_score, no_change
 from rtatlas.forecasts.settings import ForecastSettings
+from rtatlas.forecasts.weeks import WEEK, past_weeks, weekly_totals
 from rtatlas.text import counted
 
-_WEEK = np.timedelta64(7, "D")
 # Successive forecasts share their errors, so fewer origins than this say little.
 _FEW_ORIGINS = 8
 
@@ -36,13 +35,6 @@ class Record:
     trials: Trials | None = None
 
 
-def past_weeks(series: Series) -> tuple[Dates, Floats]:
-    """The ends and totals of the weeks that lead up to the last reported day."""
-    count = (series.dates[-1] - series.starts[0] + np.timedelta64(1, "D")) // _WEEK
-    ends = series.dates[-1] - np.arange(count)[::-1] * _WEEK
-    return ends, weekly_totals(series, ends)
-
-
 def replay(series: Series, settings: ForecastSettings, origins: int) -> Record:
     """Forecast from the last report of each of up to `origins` past weeks."""
     if not len(series.dates):
@@ -59,7 +51,7 @@ def replay(series: Series, settings: ForecastSettings, origins: int) -> Record:
 
     days = np.repeat(np.array(list(made), dtype="datetime64[D]"), weeks)
     horizons = np.tile(ahead, len(made))
-    observed = weekly_totals(series, days + horizons * _WEEK)
+    observed = weekly_totals(series, days + horizons * WEEK)
     if made:
         ours, baseline = (np.concatenate(parts) for parts in zip(*made.values(), strict=True))
         kept = np.isfinite(observed) & np.isfinite(baseline[:, 0])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from rtatlas.cases.collection import Cases
 from rtatlas.forecasts.trend import GROWTH_SD, MAX_WEEKS
-from rtatlas.models.settings import whole_number
+from rtatlas.options import whole_number
 from rtatlas.rt.days import DaysSpec
 from rtatlas.rt.timing import choose_timing
 

@@ -4,10 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
-from rtatlas.models.parameters import describe
 from rtatlas.models.priors import Prior, around, fixed, uniform
-
-__all__ = ["MODELS", "SHAPES", "STUDIES", "Model", "Shape", "Study", "describe"]
 
 Compartments = Literal["sir", "seir"]
 Errors = Literal["negative-binomial", "student-t"]

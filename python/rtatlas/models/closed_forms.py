@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from rtatlas.cases.series import Floats
 from rtatlas.errors import InputError
 from rtatlas.models.priors import check_value
-from rtatlas.models.settings import at_least_zero
+from rtatlas.options import at_least_zero
 
 
 def growth_rate(r: ArrayLike, gamma: ArrayLike, alpha: ArrayLike | None = None) -> Floats:

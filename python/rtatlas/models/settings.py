@@ -3,7 +3,6 @@
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import asdict, dataclass
-from numbers import Integral, Real
 from typing import Any, Literal, cast
 
 import numpy as np
@@ -13,6 +12,7 @@ from rtatlas.errors import InputError
 from rtatlas.models.catalog import MODELS, STUDIES, Errors, Model, Study
 from rtatlas.models.parameters import WEEKDAYS, is_walk_step, numbered
 from rtatlas.models.priors import AUTO, Prior, around, check_value, fixed, parse_prior, uniform
+from rtatlas.options import at_least_zero, whole_number
 
 Sampler = Literal["tmcmc", "basis", "nested", "nuts"]
 
@@ -223,17 +223,3 @@ def _choice(name: str, value: object, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{name} cannot be {value!r}. Choose from {', '.join(choices)}.")
     return value
-
-
-def whole_number(name: str, value: object, low: int, high: int, *, other: str = "") -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
-        raise InputError(
-            f"{name} is {value!r}. Give a whole number from {low:,} to {high:,}{other}."
-        )
-    return int(value)
-
-
-def at_least_zero(name: str, value: object) -> float:
-    if not isinstance(value, Real) or not 0 <= float(value) < math.inf:
-        raise InputError(f"{name} is {value!r}. Give a finite number, zero or more.")
-    return float(value)

@@ -10,7 +10,8 @@ import pandas as pd
 from rtatlas import _core
 from rtatlas.errors import InputError
 from rtatlas.models.parameters import WEEKDAYS, is_walk_step, split_number
-from rtatlas.models.settings import at_least_zero, make_settings, whole_number
+from rtatlas.models.settings import make_settings
+from rtatlas.options import at_least_zero, whole_number
 
 MAX_DAYS = 20_000
 _EXAMPLE = {"dispersion": 10.0, "sigma": 1.5, **dict.fromkeys(WEEKDAYS, 1.0)}

@@ -10,10 +10,12 @@ import pandas as pd
 from rtatlas.cases.collection import Cases
 from rtatlas.forecasts.rolling import Record, replay
 from rtatlas.forecasts.settings import forecast_settings
-from rtatlas.models.settings import whole_number
-from rtatlas.parallel import Progress
-from rtatlas.results.forecast import ByRegion, bands, chosen, for_each_region
-from rtatlas.results.projections import BANDS, table
+from rtatlas.forecasts.weeks import WEEK
+from rtatlas.options import whole_number
+from rtatlas.parallel import Progress, each_job
+from rtatlas.results.blocks import BANDS, table
+from rtatlas.results.by_region import ByRegion, Regions, chosen, for_each_region
+from rtatlas.results.forecast import bands
 from rtatlas.rt.days import DaysSpec
 
 if TYPE_CHECKING:
@@ -28,7 +30,7 @@ _ASSUMPTIONS = (
 )
 
 
-class Backtest(ByRegion):
+class Backtest(ByRegion[Record]):
     """Past forecasts beside what followed, made by `rtatlas.backtest`."""
 
     def __init__(
@@ -43,7 +45,7 @@ class Backtest(ByRegion):
             {
                 "region": region,
                 "origin": trials.origins,
-                "date": trials.origins + trials.horizons * np.timedelta64(7, "D"),
+                "date": trials.origins + trials.horizons * WEEK,
                 "horizon": trials.horizons,
                 **bands(trials.quantiles),
                 "observed": trials.observed,
@@ -78,7 +80,7 @@ class Backtest(ByRegion):
         return plot_backtest(self, region)
 
     def _repr_html_(self) -> str:
-        return self._html(self.scores().round(2))
+        return self._html(self.scores().round(2), "A relative_wis below 1 beats no change.")
 
 
 def backtest(
@@ -86,7 +88,7 @@ def backtest(
     *,
     weeks: int = 4,
     origins: int = 26,
-    regions: str | Iterable[str] | None = None,
+    regions: Regions = None,
     disease: str | None = None,
     generation_time: DaysSpec | None = None,
     complete: bool = False,
@@ -103,5 +105,6 @@ def backtest(
     settings = forecast_settings(cases, weeks, disease, generation_time, complete)
     origins = whole_number("origins", origins, 1, 10_000)
     task = functools.partial(replay, settings=settings, origins=origins)
-    records = for_each_region(cases, task, progress, scheduler)
+    work = functools.partial(each_job, task=task)
+    records = for_each_region(work, list(cases.values()), progress, scheduler)
     return Backtest(cases, records, (*settings.assumptions, *_ASSUMPTIONS))

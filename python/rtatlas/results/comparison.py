@@ -43,7 +43,7 @@ def compare(fits: Iterable[Fit] | Mapping[str, Fit]) -> pd.DataFrame:
         )
     rows = []
     for region in filter(shared.__contains__, first):
-        results = {label: fit._fits[region] for label, fit in named.items()}
+        results = {label: fit._outcomes[region] for label, fit in named.items()}
         _require_same_data(region, results)
         rows += _rank(region, results)
     return pd.DataFrame(rows, columns=list(_COLUMNS))

@@ -1,8 +1,6 @@
 """The result of fitting a compartment model to one or more regions."""
 
-import html
 import os
-from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -15,52 +13,44 @@ from rtatlas.fitting.derived import Columns, prior_draws
 from rtatlas.fitting.outcome import RegionFit
 from rtatlas.fitting.problem import Problem
 from rtatlas.fitting.scenarios import EXIT_PATHS, PathSpec, parse_path
-from rtatlas.models.settings import Settings, whole_number
+from rtatlas.models.settings import Settings
+from rtatlas.options import whole_number
 from rtatlas.results import fit_tables, projections
+from rtatlas.results.blocks import table
+from rtatlas.results.by_region import ByRegion, Regions
 from rtatlas.results.folder import RunFolder
-from rtatlas.text import counted, listing, one_line
+from rtatlas.text import listing, one_line
 
 if TYPE_CHECKING:
     import altair
 
-Regions = str | Iterable[str] | None
 
 MAX_DAYS_AHEAD = 3650
 _HEADLINE = ("r0", "r_after", "t_onset", "t_star")
 
 
-class Fit:
+class Fit(ByRegion[RegionFit]):
     """Posterior draws for each region, made by `rtatlas.fit` or read by `rtatlas.open_run`.
 
     Wherever a method takes regions, they are names or codes, and None means all that were fitted.
     """
 
     def __init__(self, cases: Cases, settings: Settings, fits: Iterable[RegionFit]) -> None:
-        self.cases = cases
+        by_region = {fit.region: fit for fit in fits}
+        super().__init__(cases, by_region, fit_tables.assumptions(settings, cases))
         self.settings = settings
-        self._fits = {fit.region: fit for fit in fits}
 
     @property
     def model(self) -> str:
         return self.settings.model
 
-    @property
-    def regions(self) -> list[str]:
-        """The regions that have draws. `diagnostics()` says why any others have none."""
-        return [region for region, fit in self._fits.items() if fit.problem]
-
-    @property
-    def assumptions(self) -> list[str]:
-        """What the numbers rest on, in sentences."""
-        return fit_tables.assumptions(self.settings, self.cases)
-
     def summary(self) -> pd.DataFrame:
         """`region, parameter, mean, sd, q05, q50, q95, date`; only times have a date."""
-        return fit_tables.summary_table(list(self._fits.values()))
+        return fit_tables.summary_table(list(self._outcomes.values()))
 
     def diagnostics(self) -> pd.DataFrame:
         """A row a region: `status`, `day0`, `log_evidence`, `message` and the sampler's figures."""
-        return fit_tables.diagnostics_table(list(self._fits.values()), self.cases)
+        return fit_tables.diagnostics_table(list(self._outcomes.values()), self.cases)
 
     def priors(self, regions: Regions = None) -> pd.DataFrame:
         """`region, parameter, prior, inferred`: the priors in use, as `priors=` takes them."""
@@ -76,7 +66,7 @@ class Fit:
         """A row a draw: `region`, every parameter, those derived, and `log_likelihood`."""
         blocks = [{"region": code, **columns} for code, _, columns in self._posteriors(region)]
         names = dict.fromkeys(["region", *(name for block in blocks for name in block)])
-        return projections.table(blocks, names)
+        return table(blocks, names)
 
     def prior_draws(self, region: str | None = None) -> pd.DataFrame:
         """Draws from one region's prior, with the columns of `draws` but the likelihood."""
@@ -97,7 +87,7 @@ class Fit:
             for region, problem, columns in self._posteriors(regions)
             for block in projections.prediction(problem, columns, days)
         )
-        return projections.table(blocks, ("region", *projections.BAND_COLUMNS))
+        return table(blocks, ("region", *projections.BAND_COLUMNS))
 
     def scenarios(
         self,
@@ -122,7 +112,7 @@ class Fit:
                 problem, columns, days, courses, followed.get(region) if followed else None
             )
         )
-        return projections.table(blocks, ("region", "scenario", *projections.BAND_COLUMNS))
+        return table(blocks, ("region", "scenario", *projections.BAND_COLUMNS))
 
     def residuals(self, regions: Regions = None) -> pd.DataFrame:
         """A row a report. Under a true model, `residual` is standard normal and without pattern."""
@@ -131,7 +121,7 @@ class Fit:
             for region, problem, columns in self._posteriors(regions)
         )
         names = ("region", "date", "days", "observed", "expected", "q05", "q95", "residual")
-        return projections.table(blocks, names)
+        return table(blocks, names)
 
     def equilibrium(self, regions: Regions = None) -> pd.DataFrame:
         """Shares of the population, summarised like the parameters.
@@ -150,7 +140,7 @@ class Fit:
     def select(self, regions: Regions) -> "Fit":
         """The same fit, for some regions."""
         cases = self.cases.select(regions)
-        return Fit(cases, self.settings, (self._fits[region] for region in cases))
+        return Fit(cases, self.settings, (self._outcomes[region] for region in cases))
 
     @staticmethod
     def combine(fits: Iterable["Fit"]) -> "Fit":
@@ -160,7 +150,9 @@ class Fit:
             raise InputError("Only fits with the same settings can be joined. Give one or more.")
         cases = parts[0].cases._with(one for part in parts for one in part.cases.values())
         cases.simulated = any(part.cases.simulated for part in parts)
-        return Fit(cases, parts[0].settings, (fit for part in parts for fit in part._fits.values()))
+        return Fit(
+            cases, parts[0].settings, (fit for part in parts for fit in part._outcomes.values())
+        )
 
     def plot(self, region: str | None = None) -> "altair.TopLevelMixin":
         """A chart of one region's fit, or of all regions' R."""
@@ -178,42 +170,29 @@ class Fit:
         """Write a run folder. `overwrite` replaces another run, and never anything else."""
         folder = RunFolder(path, self.cases, self.settings)
         if folder.open(overwrite=overwrite) is None:
-            folder.finish(list(self._fits.values()))
+            folder.finish(list(self._outcomes.values()))
 
-    def __repr__(self) -> str:
-        statuses = Counter(fit.status for fit in self._fits.values())
-        tally = ", ".join(f"{count:,} {status}" for status, count in sorted(statuses.items()))
-        regions = counted(len(self._fits), "region")
-        return f"<Fit of {self.model} to {one_line(self.cases.source)}, {regions}: {tally}>"
+    def _title(self) -> str:
+        return f"Fit of {self.model} to"
 
     def _repr_html_(self) -> str:
-        with pd.option_context("display.max_colwidth", None):
-            table = self._overview(messages=True).to_html(index=False, max_rows=60, na_rep="")
-        notes = "".join(f"<li>{html.escape(text)}</li>" for text in self.assumptions)
-        return (
-            f"<p><b>{html.escape(repr(self)[1:-1])}</b>. Means with 90 % intervals.</p>"
-            f"{table}<ul>{notes}</ul>"
-        )
+        return self._html(self._overview(), "Means with 90 % intervals.")
 
-    def _overview(self, *, messages: bool = False) -> pd.DataFrame:
+    def _overview(self) -> pd.DataFrame:
         """A row a region with the headline estimates, as text."""
         rows = []
-        for region, fit in self._fits.items():
+        for region, fit in self._outcomes.items():
             row = {"region": self.cases[region].name}
             for name in _HEADLINE:
                 if fit.problem and name in fit.summary:
                     row[name] = fit_tables.interval(name, fit.summary[name], fit.problem.day0)
-            row["status"] = fit.status
-            row |= {"message": fit.message} if messages else {"checks": ", ".join(fit.checks)}
-            rows.append(row)
-        table = pd.DataFrame(rows)
-        order = ("region", *_HEADLINE, "status", "checks", "message")
-        return table[[name for name in order if name in table]]
+            rows.append(row | {"status": fit.status, "checks": ", ".join(fit.checks)})
+        return pd.DataFrame(rows).filter(["region", *_HEADLINE, "status", "checks"])
 
     def _fitted(self, regions: Regions) -> list[RegionFit]:
         if regions is None:
-            return [fit for fit in self._fits.values() if fit.problem]
-        fits = [self._fits[region] for region in self.cases.select(regions)]
+            return [fit for fit in self._outcomes.values() if fit.problem]
+        fits = [self._outcomes[region] for region in self.cases.select(regions)]
         for fit in fits:
             if not fit.problem:
                 name = one_line(self.cases[fit.region].name)
@@ -224,7 +203,7 @@ class Fit:
         return ((fit.region, *fit.posterior()) for fit in self._fitted(regions))
 
     def _only(self, region: str | None) -> RegionFit:
-        fits = self._fitted(region or self.regions or list(self._fits))
+        fits = self._fitted(region or self.regions or list(self._outcomes))
         if len(fits) > 1:
             raise InputError(f"Name one region: the fit has {listing(self.regions)}.")
         return fits[0]

@@ -61,21 +61,27 @@ def diagnostics_table(fits: Sequence[RegionFit], cases: Cases) -> pd.DataFrame:
     return pd.DataFrame(columns | {name: measured(name) for name in others})
 
 
-def assumptions(settings: Settings, cases: Cases) -> list[str]:
-    model, study = settings.definition, settings.conventions
+def periods(settings: Settings) -> str:
+    """The periods on which the size of R depends, in words."""
+    study = settings.conventions
 
     def period(rate: str, usual: float) -> str:
         if rate in settings.priors:
             return f"a period set by the prior {settings.priors[rate]} on {rate}"
         return f"{1 / settings.fix.get(rate, 1 / usual):.3g} days"
 
-    periods = f"People are infectious for {period('gamma', study.infectious_days)}"
-    if model.compartments == "seir":
-        periods += f", after being latent for {period('alpha', study.latent_days)}"
+    words = f"People are taken to be infectious for {period('gamma', study.infectious_days)}"
+    if settings.definition.compartments == "seir":
+        words += f", after being latent for {period('alpha', study.latent_days)}"
+    return words
+
+
+def assumptions(settings: Settings, cases: Cases) -> list[str]:
+    model = settings.definition
     per_million = settings.threshold_per_million
     sentences = [
         f"{model.title}: {model.description}",
-        f"{periods}; longer periods would give an R further from 1.",
+        f"{periods(settings)}; longer periods would give an R further from 1.",
         f"Day 0 is the first with more than {settings.threshold:,.10g} cases in total"
         + (f" and more than {per_million:,.10g} per million people." if per_million else "."),
         "Every infection is taken to be reported, without delay: a change shows later than it "

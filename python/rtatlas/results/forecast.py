@@ -1,24 +1,21 @@
 """`rtatlas.forecast` and its result."""
 
 import functools
-import html
-from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Protocol, TypeVar
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from rtatlas.cases.collection import Cases
-from rtatlas.cases.series import Floats, Series
-from rtatlas.errors import InputError
-from rtatlas.forecasts.outlook import LEVELS, Outlook, each_series, outlook
-from rtatlas.forecasts.rolling import past_weeks
+from rtatlas.cases.series import Floats
+from rtatlas.forecasts.outlook import LEVELS, Outlook, outlook
 from rtatlas.forecasts.settings import forecast_settings
-from rtatlas.parallel import Progress, run_jobs
-from rtatlas.results.projections import BANDS, Block, table
+from rtatlas.forecasts.weeks import WEEK, past_weeks
+from rtatlas.parallel import Progress, each_job
+from rtatlas.results.blocks import BANDS, Block, table
+from rtatlas.results.by_region import ByRegion, Regions, chosen, for_each_region
 from rtatlas.rt.days import DaysSpec
-from rtatlas.text import counted, one_line
 
 if TYPE_CHECKING:
     import altair
@@ -35,54 +32,7 @@ _HUBVERSE = (
 )
 
 
-class Judged(Protocol):
-    @property
-    def status(self) -> str: ...
-    @property
-    def message(self) -> str: ...
-
-
-Outcome = TypeVar("Outcome", bound=Judged)
-
-
-class ByRegion:
-    """What a forecast and a backtest have in common."""
-
-    def __init__(
-        self, cases: Cases, outcomes: Mapping[str, Judged], assumptions: Iterable[str]
-    ) -> None:
-        self.cases = cases
-        self.assumptions = list(assumptions)
-        self._outcomes = outcomes
-
-    @property
-    def regions(self) -> list[str]:
-        """The regions that have a result. `diagnostics()` says why any others have none."""
-        return [key for key, one in self._outcomes.items() if one.status in ("ok", "warning")]
-
-    def diagnostics(self) -> pd.DataFrame:
-        """A row a region: `region`, `status` (ok, warning, skipped or failed) and `message`."""
-        rows = [(region, one.status, one.message) for region, one in self._outcomes.items()]
-        return pd.DataFrame(rows, columns=["region", "status", "message"])
-
-    def __repr__(self) -> str:
-        statuses = Counter(one.status for one in self._outcomes.values())
-        tally = ", ".join(f"{count:,} {status}" for status, count in sorted(statuses.items()))
-        regions = counted(len(self._outcomes), "region")
-        return f"<{type(self).__name__} of {one_line(self.cases.source)}, {regions}: {tally}>"
-
-    def _html(self, frame: pd.DataFrame) -> str:
-        remarks = [
-            f"{self.cases[region].name}: {one.message}"
-            for region, one in self._outcomes.items()
-            if one.status != "ok"
-        ]
-        notes = "".join(f"<li>{html.escape(text)}</li>" for text in self.assumptions + remarks[:20])
-        body = frame.to_html(index=False, max_rows=40, na_rep="")
-        return f"<p><b>{html.escape(repr(self)[1:-1])}</b></p>{body}<ul>{notes}</ul>"
-
-
-class Forecast(ByRegion):
+class Forecast(ByRegion[Outlook]):
     """Quantiles of weekly cases for each region, made by `rtatlas.forecast`."""
 
     def __init__(
@@ -135,18 +85,18 @@ class Forecast(ByRegion):
 
     def _weeks(self, region: str) -> Block:
         horizons = np.arange(1, len(self._quantiles[region]) + 1)
-        dates = self.cases[region].dates[-1] + horizons * np.timedelta64(7, "D")
+        dates = self.cases[region].dates[-1] + horizons * WEEK
         return {"region": region, "date": dates, "horizon": horizons}
 
     def _repr_html_(self) -> str:
-        return self._html(self.intervals())
+        return self._html(self.intervals(), "Quantiles of the cases in the week to each date.")
 
 
 def forecast(
     cases: Cases,
     *,
     weeks: int = 4,
-    regions: str | Iterable[str] | None = None,
+    regions: Regions = None,
     disease: str | None = None,
     generation_time: DaysSpec | None = None,
     complete: bool = False,
@@ -165,29 +115,9 @@ def forecast(
     cases = chosen(cases, regions)
     settings = forecast_settings(cases, weeks, disease, generation_time, complete)
     task = functools.partial(outlook, settings=settings)
-    return Forecast(cases, for_each_region(cases, task, progress, scheduler), settings.assumptions)
-
-
-def chosen(cases: object, regions: str | Iterable[str] | None) -> Cases:
-    if not isinstance(cases, Cases):
-        raise InputError(
-            f"The cases are a {type(cases).__name__}. Pass them through rtatlas.read first, "
-            "or use rtatlas.load."
-        )
-    return cases.select(regions)
-
-
-def for_each_region(
-    cases: Cases,
-    task: Callable[[Series], Outcome],
-    progress: Progress | None,
-    scheduler: object | None,
-) -> dict[str, Outcome]:
-    outcomes: dict[int, Outcome] = {}
-    jobs: Sequence[Series] = list(cases.values())
-    work = functools.partial(each_series, task=task)
-    run_jobs(work, jobs, outcomes.__setitem__, progress=progress, scheduler=scheduler)
-    return {region: outcomes[index] for index, region in enumerate(cases)}
+    work = functools.partial(each_job, task=task)
+    outlooks = for_each_region(work, list(cases.values()), progress, scheduler)
+    return Forecast(cases, outlooks, settings.assumptions)
 
 
 def bands(quantiles: Floats) -> Block:

@@ -1,11 +1,8 @@
 """One region's rows in the tables of predictions, scenarios, residuals and equilibria."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
-import pandas as pd
-from numpy.typing import NDArray
 
 from rtatlas import _core
 from rtatlas.cases.series import Floats, Series
@@ -14,30 +11,11 @@ from rtatlas.fitting.prediction import horizon, replicate_reports, trajectories
 from rtatlas.fitting.problem import Problem, all_cases, smoothed, spread
 from rtatlas.fitting.scenarios import Path
 from rtatlas.models.closed_forms import doubling_time, final_size, herd_immunity
+from rtatlas.results.blocks import BANDS, Block
 
-Block = dict[str, Any]
-"""Columns of equal length; a single value stands for a whole column."""
-
-BANDS = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
 BAND_COLUMNS = ("date", "quantity", "mean", *BANDS, "observed", "reported")
 # The Monte Carlo error of a 5 % quantile is then under a tenth of the predictive sd.
 _DRAWS = 1000
-
-
-def table(blocks: Iterable[Block], columns: Iterable[str]) -> pd.DataFrame:
-    """One DataFrame for all regions: making one for each would cost more than their fits."""
-    parts: dict[str, list[NDArray[Any]]] = {name: [] for name in columns}
-    for block in blocks:
-        size = max(np.size(value) for value in block.values())
-        for name, part in parts.items():
-            part.append(np.broadcast_to(block.get(name, np.nan), size))
-    empty = {"date": np.empty(0, "M8[s]")}
-    return pd.DataFrame(
-        {
-            name: np.concatenate(part) if part else empty.get(name, [])
-            for name, part in parts.items()
-        }
-    )
 
 
 def prediction(problem: Problem, columns: Columns, days: int) -> list[Block]:

@@ -1,7 +1,5 @@
 """Estimates of R day by day, for several regions."""
 
-import html
-from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
@@ -9,31 +7,23 @@ import numpy as np
 import pandas as pd
 
 from rtatlas.cases.collection import Cases
+from rtatlas.results.by_region import ByRegion, Regions
 from rtatlas.rt.outcome import Outcome
-from rtatlas.text import counted, one_line
 
 if TYPE_CHECKING:
     import altair
 
 
-class RtEstimate:
+class RtEstimate(ByRegion[Outcome]):
     """What `rtatlas.estimate_rt` returns."""
 
     def __init__(
         self, cases: Cases, method: str, outcomes: Mapping[str, Outcome], assumptions: Iterable[str]
     ) -> None:
-        self.cases = cases
+        super().__init__(cases, outcomes, assumptions)
         self.method = method
-        self.assumptions = list(assumptions)
-        """Sentences that state the method, the generation time and the delay."""
-        self._outcomes = dict(outcomes)
 
-    @property
-    def regions(self) -> list[str]:
-        """The regions that have an estimate."""
-        return [key for key, one in self._outcomes.items() if one.status in ("ok", "warning")]
-
-    def table(self, regions: str | Iterable[str] | None = None) -> pd.DataFrame:
+    def table(self, regions: Regions = None) -> pd.DataFrame:
         """`region, date, mean, q05, q50, q95, flag` and more; NaN where R cannot be estimated.
 
         `flag` is empty on sound days, and otherwise gives the reasons for doubt, joined by "; ".
@@ -68,20 +58,13 @@ class RtEstimate:
 
         return plot_rt(self, region)
 
-    def __repr__(self) -> str:
-        statuses = Counter(one.status for one in self._outcomes.values())
-        tally = ", ".join(f"{count:,} {status}" for status, count in sorted(statuses.items()))
-        regions = counted(len(self._outcomes), "region")
-        return f"<R by {self.method} for {one_line(self.cases.source)}, {regions}: {tally}>"
+    def _title(self) -> str:
+        return f"R by {self.method} for"
 
     def _repr_html_(self) -> str:
         latest = self.latest()[["region", "date", "q05", "q50", "q95", "flag"]]
-        rows = self.diagnostics()[["region", "name", "message"]].merge(latest, how="left")
-        rows = rows[["name", "date", "q05", "q50", "q95", "flag", "message"]]
-        with pd.option_context("display.max_colwidth", None):
-            table = rows.to_html(index=False, max_rows=60, na_rep="", float_format="{:.2f}".format)
-        notes = "".join(f"<li>{html.escape(text)}</li>" for text in self.assumptions)
-        return (
-            f"<p><b>{html.escape(repr(self)[1:-1])}</b>. The last estimates without a flag.</p>"
-            f"{table}<ul>{notes}</ul>"
+        rows = latest.assign(region=[self.cases[key].name for key in latest["region"]])
+        return self._html(
+            rows.round(dict.fromkeys(("q05", "q50", "q95"), 2)),
+            "The last estimates without a flag.",
         )

@@ -1,6 +1,5 @@
 """`rtatlas.estimate_rt`: checks the options and hands the regions to the chosen method."""
 
-from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
@@ -8,8 +7,9 @@ from rtatlas.cases.collection import Cases
 from rtatlas.cases.repairs import merge_batches
 from rtatlas.cases.series import Series
 from rtatlas.errors import InputError
-from rtatlas.models.settings import whole_number
-from rtatlas.parallel import Progress, Work, run_jobs
+from rtatlas.options import whole_number
+from rtatlas.parallel import Progress, Work
+from rtatlas.results.by_region import Regions, chosen, for_each_region
 from rtatlas.results.rt import RtEstimate
 from rtatlas.rt.cori import cori_assumptions, estimate_cori
 from rtatlas.rt.days import DaysSpec
@@ -32,7 +32,7 @@ def estimate_rt(
     cases: Cases,
     method: str = "renewal",
     *,
-    regions: str | Iterable[str] | None = None,
+    regions: Regions = None,
     disease: str | None = None,
     generation_time: DaysSpec | None = None,
     generation_time_uncertainty: float | None = None,
@@ -67,10 +67,6 @@ def estimate_rt(
 
     A region that allows no estimate does not raise: see `RtEstimate.diagnostics`.
     """
-    if not isinstance(cases, Cases):
-        raise InputError(
-            f"cases is a {type(cases).__name__}. Pass it through rtatlas.read, or use rtatlas.load."
-        )
     timing_options: dict[str, Any] = {
         "disease": disease,
         "generation_time": generation_time,
@@ -88,7 +84,7 @@ def estimate_rt(
     _check_options(method, sampler=sampler, samples=samples, **timing_options, **sliding_options)
     seed = whole_number("seed", seed, 0, 2**63 - 1)
     threads = None if threads is None else whole_number("threads", threads, 1, 1024)
-    cases = cases.select(regions)
+    cases = chosen(cases, regions)
     series = list(cases.values())
 
     work: Work[Series, Outcome]
@@ -113,10 +109,8 @@ def estimate_rt(
             series = [merge_batches(one) for one in series]
             assumptions.append("Zeros before a batch of cases are read as reported later.")
 
-    outcomes: dict[int, Outcome] = {}
-    run_jobs(work, series, outcomes.__setitem__, progress=progress, scheduler=scheduler)
-    by_region = {one.region: outcomes[index] for index, one in enumerate(series)}
-    return RtEstimate(cases, method, by_region, assumptions)
+    outcomes = for_each_region(work, series, progress, scheduler)
+    return RtEstimate(cases, method, outcomes, assumptions)
 
 
 def _check_options(method: str, **options: object) -> None:

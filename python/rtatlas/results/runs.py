@@ -9,9 +9,11 @@ from rtatlas.cases.collection import Cases
 from rtatlas.errors import InputError
 from rtatlas.fitting.engine import fit_regions, part
 from rtatlas.fitting.outcome import RegionFit
-from rtatlas.models.settings import Settings, make_settings, whole_number
+from rtatlas.models.settings import Settings, make_settings
+from rtatlas.options import whole_number
 from rtatlas.parallel import Progress, run_jobs
-from rtatlas.results.fit import Fit, Regions
+from rtatlas.results.by_region import Regions, chosen
+from rtatlas.results.fit import Fit
 from rtatlas.results.folder import RunFolder, read_run
 from rtatlas.text import listing, one_line
 
@@ -82,41 +84,37 @@ def fit(
     )
     if threads is not None:
         threads = whole_number("threads", threads, 1, 1024)
-    if not isinstance(cases, Cases):
-        raise InputError(
-            f"cases is a {type(cases).__name__}. Pass what rtatlas.load or rtatlas.read returns."
-        )
-    chosen = cases.select(regions)
-    _check_feasible(chosen, settings, streamed=out is not None)
+    cases = chosen(cases, regions)
+    _check_feasible(cases, settings, streamed=out is not None)
 
     fits: dict[str, RegionFit] = {}
 
     def accept(result: RegionFit) -> None:
         fits[result.region] = result
         if on_region:
-            on_region(Fit(chosen._with([chosen[result.region]]), settings, [result]))
+            on_region(Fit(cases._with([cases[result.region]]), settings, [result]))
 
-    folder = None if out is None else RunFolder(out, chosen, settings)
+    folder = None if out is None else RunFolder(out, cases, settings)
     finished = folder.open(overwrite=overwrite) if folder else None
     if folder:
-        for earlier in finished or filter(None, map(folder.resume, chosen)):
+        for earlier in finished or filter(None, map(folder.resume, cases)):
             accept(earlier)
 
-    pending = [one for one in chosen.values() if one.region not in fits]
+    pending = [one for one in cases.values() if one.region not in fits]
     if pending:
         run_jobs(
             partial(fit_regions, settings=settings, threads=threads),
             pending,
             lambda _, result: accept(folder.keep(result) if folder else result),
-            progress=part(progress, len(fits) / len(chosen), len(pending) / len(chosen)),
+            progress=part(progress, len(fits) / len(cases), len(pending) / len(cases)),
             scheduler=scheduler,
         )
-    results = [fits[region] for region in chosen]
+    results = [fits[region] for region in cases]
     if folder and finished is None:
         results = folder.finish(results)
     if progress:
         progress(1.0)
-    return Fit(chosen, settings, results)
+    return Fit(cases, settings, results)
 
 
 def open_run(path: str | os.PathLike[str]) -> Fit:

@@ -1,5 +1,6 @@
 """One region's estimates as they are gathered: values, flags and messages, day by day."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cache
@@ -73,6 +74,12 @@ FLAG_MEANINGS = {
     Flag.UNSETTLED: "The computation did not settle, so the value may be off.",
     Flag.PROVISIONAL: "Later reports will still change the value.",
 }
+
+
+def explain_flags(cells: Iterable[str]) -> list[str]:
+    """A sentence for each flag that a table's column holds."""
+    found = {word for cell in set(cells) for word in cell.split("; ")}
+    return [f"Flag “{flag}”: {meaning}" for flag, meaning in FLAG_MEANINGS.items() if flag in found]
 
 
 @dataclass(frozen=True)

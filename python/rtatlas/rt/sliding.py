@@ -10,7 +10,7 @@ from rtatlas._core import sliding as kernel
 from rtatlas.cases.published import PublishedDays, published_days
 from rtatlas.cases.series import Floats, Mask, Series
 from rtatlas.errors import InputError
-from rtatlas.models.settings import whole_number
+from rtatlas.options import whole_number
 from rtatlas.parallel import Progress
 from rtatlas.rt.corrections import undo_merges
 from rtatlas.rt.outcome import FEW_CASES, Flag, Outcome, Sheet

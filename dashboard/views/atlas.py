@@ -1,0 +1,126 @@
+"""Measures of every region, as maps and a ranking."""
+
+import streamlit as st
+
+from rtatlas.charts import maps, regions, shapes
+from rtatlas.charts.measures import Measure
+from rtatlas.text import listing
+from shell import ask, data, frame, ui, url
+from views import fitting
+
+_SHORT_RANKING = 14
+_ROWS_BESIDE = 30
+
+
+def draw(shown: list[Measure], basis: str, page: str) -> None:
+    """A click opens a region on `page`."""
+    chosen = data.current()
+    placed = shapes.locate(chosen.cases, chosen.geojson)
+    *before, measure = shown
+    if not placed.shapes:
+        st.info(
+            "These regions have no outlines. Add a GeoJSON file on the page Your data to see them "
+            "on a map.",
+            icon=":material/map:",
+        )
+        st.caption(basis)
+    else:
+        wide = placed.wide
+        if not (before or wide):
+            left, right = st.columns([3, 2], gap="medium")
+            with left:
+                _maps(shown, basis, page, placed, (600, 520), side_by_side=False)
+            if not ask.unfinished():
+                with right:
+                    _ranking(measure, None, page, beside=True)
+            return
+        _maps(
+            shown, basis, page, placed, (1000, 480) if wide else (510, 470), side_by_side=not wide
+        )
+    if not ask.unfinished():
+        _ranking(measure, before[0] if before else None, page, beside=False)
+
+
+def _maps(
+    shown: list[Measure],
+    basis: str,
+    page: str,
+    placed: shapes.Places,
+    size: tuple[int, int],
+    *,
+    side_by_side: bool,
+) -> None:
+    chosen = data.current()
+    count = len(shown)
+    places = st.columns(count) if side_by_side else [st.container() for _ in range(count)]
+    key, words = (
+        st.columns(2, vertical_alignment="top") if count > 1 else (st.container(), st.container())
+    )
+    with key:
+        ui.chart(maps.legend(shown[0].scale))
+    caption = words.container()
+    with words:
+        zoomable = url.toggle(
+            "Pan and zoom", key="zoom", help="Slow to appear on a computer without a graphics card."
+        )
+    # A deck's zoom is set here, where the width of the window is not known.
+    if zoomable and "Mobi" in st.context.headers.get("User-Agent", ""):
+        size = (360, max(round(size[1] * 360 / size[0]), 200))
+    atlas = placed.atlas(*size)
+    for number, (place, measure) in enumerate(zip(places, shown, strict=True)):
+        with place:
+            st.markdown(f"**{ui.text(measure.title)}**")
+            for region in (_deck if zoomable else _flat)(measure, atlas, size, number):
+                frame.go(page, region=region)
+    doubt = "provisional or flagged" if page == "rt" else "doubtful fit"
+    notes = [
+        f"Hatched: {doubt}. Grey: no estimate. Click a {fitting.place_word()} to open it.",
+        basis,
+    ]
+    if missing := [name for region, name in chosen.names.items() if region not in placed.shapes]:
+        notes.append(f"Not on the map: {listing(missing)}.")
+    caption.caption(ui.text(" ".join(notes)))
+
+
+def _flat(measure: Measure, atlas: shapes.Atlas, size: tuple[int, int], number: int) -> list[str]:
+    """Draws a map, which the style sheet scales to its column, and returns what was clicked."""
+    spec = maps.flat_map(measure, atlas, data.current().names).to_dict()
+    del spec["title"]
+    spec |= {"width": size[0], "height": size[1], "padding": 0, "autosize": "none"}
+    clicked = st.vega_lite_chart(spec, width="content", on_select="rerun", key=f"flat-{number}")
+    return [point["region"] for point in clicked["selection"].get(maps.PICKED, [])]
+
+
+def _deck(measure: Measure, atlas: shapes.Atlas, size: tuple[int, int], number: int) -> list[str]:
+    clicked = st.pydeck_chart(
+        maps.deck(measure, atlas, data.current().names),
+        height=size[1],
+        on_select="rerun",
+        key=f"deck-{number}",
+        alt=f"Map: {measure.title}. The ranking has the same values.",
+    )
+    features = clicked["selection"]["objects"].get("regions", [])
+    return [feature["properties"]["region"] for feature in features]
+
+
+def _ranking(measure: Measure, before: Measure | None, page: str, *, beside: bool) -> None:
+    names, count = data.current().names, len(measure.rows)
+    scrolls = beside and count > _ROWS_BESIDE
+    title = f"**Ranked by {ui.text(measure.noun)}**" if before else "**Ranking**"
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown(title + f" (scroll for all {count:,})" * scrolls, width="stretch")
+        opened = st.selectbox(
+            f"Open a {fitting.place_word()}",
+            sorted(names, key=names.__getitem__),
+            index=None,
+            format_func=names.__getitem__,
+            placeholder=f"Open a {fitting.place_word()}",
+            label_visibility="collapsed",
+            key="open",
+            width=190,
+        )
+    if opened is not None:
+        frame.go(page, region=opened)
+    parts = 1 + (count > _SHORT_RANKING and not beside)
+    with st.container(height=620 if scrolls else "content", border=False):
+        ui.charts(regions.ranking(measure, before=before, parts=parts), parts)

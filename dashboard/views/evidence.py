@@ -1,0 +1,81 @@
+"""Models ranked by their evidence: a view of the page Interventions."""
+
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+import rtatlas
+from rtatlas.charts import findings, look, posterior, tables
+from rtatlas.charts.overview import rows_of
+from rtatlas.models.catalog import MODELS
+from shell import data, offer, ui, url
+from views.fitting import Request
+
+
+def show(lead: st.delta_generator.DeltaGenerator, request: Request, pair: list[str]) -> None:
+    ranked = [name for name, model in MODELS.items() if model.shape.sampler != "nuts"]
+    models = url.several(
+        "Models to rank",
+        ranked,
+        key="models",
+        default=list(
+            dict.fromkeys(
+                name
+                for name in (request.model, "sir-ramp", "seir-ramp", "sir-constant")
+                if name in ranked
+            )
+        ),
+        format_func=lambda name: MODELS[name].title,
+    )
+    if len(models) < 2:
+        with lead:
+            ui.lead("Choose two models or more to rank them.")
+        return
+    # Evidence compares only on the same data, so all follow one study's day 0 and noise.
+    shared: dict[str, Any] = {
+        name: request.options[name] for name in ("errors", "weekday") if name in request.options
+    }
+    shared |= {"sampler": "nested"} if request.options.get("sampler") == "nested" else {}
+    shared["study"] = MODELS[request.model].shape.study
+    requests = {
+        MODELS[name].title: request
+        if name == request.model and request.options.get("sampler") != "nuts"
+        else replace(request, model=name, options=shared)
+        for name in models
+    }
+    names = data.current().names
+    with lead:
+        fits = {title: one.fit(pair) for title, one in requests.items()}
+        first = next(iter(fits.values()))
+        if not first.regions:
+            ui.lead(findings.atlas_sentence(first))
+            return
+        table = rtatlas.compare(fits)
+        compared = list(dict.fromkeys(table["region"]))
+        ui.lead(
+            " ".join(
+                findings.evidence_sentence(rows_of(table, region), names[region])
+                for region in compared
+            )
+        )
+    for column, region, colour in zip(
+        st.columns(len(compared), gap="large"), compared, look.PAIR, strict=False
+    ):
+        with column:
+            st.subheader(ui.text(names[region]), anchor=False)
+            ui.chart(posterior.evidence_chart(rows_of(table, region), colour=colour))
+            ui.table(tables.levels_table(fits, region))
+    st.caption(
+        "Evidence is how well a model predicted the counts, averaged over its prior; a gap of 3 is "
+        "clear, and one of 5 decisive. SEIR needs an R further from 1 than SIR to grow equally "
+        "fast, so counts alone seldom tell them apart. Your priors and number of changes apply "
+        "only to the model chosen at the top."
+    )
+    calls = "".join(f"fits[{title!r}] = {one.call(pair)}\n" for title, one in requests.items())
+    offer.view(
+        "models",
+        table,
+        f"fits = {{}}\n{calls}table = rtatlas.compare(fits)",
+        report=list(fits.values()),
+    )

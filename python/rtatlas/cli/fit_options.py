@@ -1,0 +1,77 @@
+"""The options of a fit, which several commands take."""
+
+import functools
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import click
+
+from rtatlas.cli.output import run_options
+from rtatlas.errors import InputError
+from rtatlas.models.catalog import MODELS, STUDIES
+from rtatlas.models.priors import FORMS
+from rtatlas.models.settings import ERRORS, SAMPLERS
+from rtatlas.text import quoted
+
+Command = Callable[..., Any]
+
+MODEL = click.Choice(list(MODELS))
+# Each is the keyword of `rtatlas.fit` with its name.
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "samples": {"type": int, "default": 5000, "show_default": True, "help": "Draws a region."},
+    "sampler": {
+        "type": click.Choice(SAMPLERS),
+        "help": "By default nuts for a random walk, and otherwise tmcmc.",
+    },
+    "prior": {
+        "metavar": "NAME=SPEC",
+        "multiple": True,
+        "help": f"One of {FORMS}; or auto, to infer a constant such as i0. Repeatable.",
+    },
+    "fix": {"metavar": "NAME=VALUE", "multiple": True, "help": "Hold a parameter. Repeatable."},
+    "ramps": {
+        "metavar": "N|auto",
+        "default": "1",
+        "help": "Changes in a ramp model; auto chooses their number by evidence.",
+    },
+    "weekday": {"is_flag": True, "help": "Let reporting differ between days of the week."},
+    "errors": {"type": click.Choice(ERRORS), "help": "By default, the study's."},
+    "study": {
+        "type": click.Choice(list(STUDIES)),
+        "help": "Whose day 0, periods and errors to use: by default karnakov for ramps, and "
+        "linka for other shapes.",
+    },
+    "threshold": {"type": float, "metavar": "N", "help": "Day 0 has more cases in total than N."},
+    "threshold_per_million": {"type": float, "metavar": "N", "help": "Likewise, per million."},
+    "smooth_days": {"type": int, "metavar": "N", "help": "The moving mean under student-t errors."},
+}
+
+
+def fit_options(command: Command) -> Command:
+    """Add the options of a fit but its model, and pass them as the dictionary `options`."""
+
+    @functools.wraps(command)
+    def run(**given: Any) -> Any:
+        options = {name: given.pop(name) for name in (*_OPTIONS, "seed", "threads", "scheduler")}
+        options["priors"] = pairs("--prior", options.pop("prior"))
+        options["fix"] = pairs("--fix", options["fix"])
+        if options["ramps"].isdecimal():
+            options["ramps"] = int(options["ramps"])
+        return command(options=options, **given)
+
+    decorated: Command = run_options(run)
+    for name, spec in reversed(_OPTIONS.items()):
+        decorated = click.option(f"--{name.replace('_', '-')}", **spec)(decorated)
+    return decorated
+
+
+def pairs(option: str, texts: Iterable[str]) -> dict[str, str]:
+    """Repeated NAME=VALUE options as a dictionary."""
+    found: dict[str, str] = {}
+    for text in texts:
+        name, sign, value = (piece.strip() for piece in text.partition("="))
+        if not (name and sign and value):
+            raise InputError(f"{option} {quoted(text)} lacks a name or a value. Write NAME=VALUE.")
+        if found.setdefault(name, value) != value:
+            raise InputError(f"{option} gives {quoted(name)} twice. Keep one.")
+    return found

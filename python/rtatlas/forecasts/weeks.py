@@ -1,0 +1,37 @@
+"""Weekly totals, which forecasts are compared with."""
+
+import numpy as np
+
+from rtatlas.cases.published import published_days
+from rtatlas.cases.series import Dates, Floats, Series
+
+WEEK = np.timedelta64(7, "D")
+# A week's total is scaled up from its observed days if it has this many.
+_DAYS_FOR_A_TOTAL = 5
+
+
+def weekly_totals(series: Series, ends: Dates) -> Floats:
+    """Cases published in the 7 days up to each date; NaN where unobserved or negative.
+
+    A report that straddles two weeks is shared between them by its days.
+    """
+    days = published_days(series)
+    last = (ends - series.starts[0]).astype(np.int64) + 1
+
+    def in_week(daily: Floats) -> Floats:
+        running = np.concatenate([[0], np.cumsum(daily)])
+        return np.asarray(running.take(last, mode="clip") - running.take(last - 7, mode="clip"))
+
+    # Rounded, so that shares of a report add up to whole cases again.
+    cases = in_week(np.nan_to_num(days.local + days.imported)).round(6)
+    observed = in_week(np.isfinite(days.local).astype(float))
+    whole = (last - 7 >= np.isfinite(days.local).argmax()) & (last <= len(days.local))
+    usable = whole & (observed >= _DAYS_FOR_A_TOTAL) & (cases >= 0)
+    return np.where(usable, cases * (7 / np.maximum(observed, 1)), np.nan)
+
+
+def past_weeks(series: Series) -> tuple[Dates, Floats]:
+    """The ends and totals of the weeks that lead up to the last reported day."""
+    count = (series.dates[-1] - series.starts[0] + np.timedelta64(1, "D")) // WEEK
+    ends = series.dates[-1] - np.arange(count)[::-1] * WEEK
+    return ends, weekly_totals(series, ends)
