@@ -42,19 +42,15 @@ def integrated_sd_of_r0(series):
 
 
 def test_spreads_equal_an_independent_programs(europe, reference):
-    """A few posteriors have so long a tail that one draw in 5,000 moves the sd by a tenth or more.
+    both = reference.merge(europe.summary(), on=["region", "parameter"], suffixes=("", "_ours"))
+    both = both.set_index(["region", "parameter"])
+    error = (both["sd_ours"] / both["sd"] - 1).abs()
+    assert error.max() < 0.15, error.idxmax()
 
-    Those are drawn again at length. In Belarus such draws also inflated the reference, so there the
-    standard is an integral.
-    """
-    expected = reference.set_index(["region", "parameter"])["sd"].copy()
-    expected["BY", "r0"] = integrated_sd_of_r0(europe.cases["BY"])
-    for region, sds in expected.groupby("region"):
-        sds = sds.droplevel("region")
-        draws = europe.draws(region)[sds.index]
-        if draws.kurtosis().max() > 30:
-            draws = rtatlas.fit(europe.cases, regions=region, samples=60_000).draws()[sds.index]
-        assert (draws.std() / sds - 1).abs().max() < 0.15, region
+
+def test_a_spread_with_a_long_thin_tail_equals_its_integral(europe):
+    draws = rtatlas.fit(europe.cases, regions="BY", samples=60_000).draws()
+    assert draws["r0"].std() == pytest.approx(integrated_sd_of_r0(europe.cases["BY"]), rel=0.15)
 
 
 def test_means_and_evidence_equal_an_independent_programs(europe, reference):
