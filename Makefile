@@ -19,7 +19,7 @@ REQUIREMENTS := $(BIN)/python -c 'import sys, tomllib; \
 	extras = [project["optional-dependencies"][name] for name in sys.argv[1:]]; \
 	print(*sum(extras, project["dependencies"]), sep="\n")'
 
-.PHONY: run setup test lint rust-test wheel packages bench clean
+.PHONY: run setup test python-test lint rust-test wheel packages bench clean
 .DELETE_ON_ERROR:
 
 run: setup
@@ -28,11 +28,12 @@ run: setup
 setup:
 	@$(MAKE) --no-print-directory -j2 .venv/installed
 
-# The Python tests run alone, since those in a browser suffer from a busy processor.
 test:
 	@$(MAKE) --no-print-directory -j2 .venv/kernel .venv/tools
 	@$(MAKE) --no-print-directory wheel
-	@$(MAKE) --no-print-directory -j2 lint rust-test
+	@$(MAKE) --no-print-directory -j2 python-test lint rust-test
+
+python-test: .venv/tools .venv/installed
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder -m "not from_source" $(ARGS)
 
 lint: .venv/tools
@@ -72,7 +73,7 @@ clean:
 
 .venv/libraries: pyproject.toml .venv/created
 	@$(REQUIREMENTS) > $@.txt
-	$(BIN)/python -m pip install --quiet --requirement $@.txt
+	$(BIN)/python -m pip install --quiet --no-compile --requirement $@.txt
 	@touch $@
 
 .venv/tools: .venv/libraries
@@ -91,6 +92,6 @@ clean:
 
 # A checkout reads data/ and dashboard/ where they are, so maturin's copies are removed.
 .venv/installed: .venv/kernel .venv/libraries
-	$(BIN)/maturin develop --release --locked --quiet
+	PIP_QUIET=1 $(BIN)/maturin develop --release --locked --quiet
 	@rm -rf python/rtatlas/_bundle
 	@touch $@

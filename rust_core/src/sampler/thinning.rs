@@ -44,10 +44,11 @@ fn halve(target: &Target, blocks: &mut [Block], seed: Seed) {
     let mut gaps = surplus.clone();
     for (pair, values) in blocks.chunks_exact_mut(2).zip(values.chunks_exact(2)) {
         let (first, second) = pair.split_at_mut(1);
+        let axes = || values[0].iter().zip(&values[1]).zip(&scales);
         for lane in 0..BLOCK {
             let mut leaning = 0.0;
-            for (axis, (mean, per_sd)) in scales.iter().enumerate() {
-                let [a, b] = [0, 1].map(|side| (values[side][axis][lane] - mean) * per_sd);
+            for (axis, ((a, b), (mean, per_sd))) in axes().enumerate() {
+                let [a, b] = [a, b].map(|column| (column[lane] - mean) * per_sd);
                 gaps[axis] = [a - b, 0.5 * (a * a - b * b)];
                 leaning += gaps[axis][0] * surplus[axis][0] + gaps[axis][1] * surplus[axis][1];
             }
