@@ -1,6 +1,8 @@
 # Every target sets up what it needs, in .venv and with a release build of the kernel.
 
 PYTHON ?= python3
+# The benchmarks to run.
+ONLY ?= $(filter-out harness,$(sort $(basename $(notdir $(wildcard benchmarks/*.py)))))
 BIN := $(CURDIR)/.venv/bin
 export VIRTUAL_ENV := $(CURDIR)/.venv
 export PATH := $(BIN):$(PATH)
@@ -56,7 +58,7 @@ packages: .venv/tools wheel
 	$(BIN)/pytest -m install tests/packages $(ARGS)
 
 bench: .venv/peers .venv/installed
-	@failed=; for file in $(filter-out %/harness.py,$(sort $(wildcard benchmarks/*.py))); do \
+	@failed=; for file in $(ONLY:%=benchmarks/%.py); do \
 		printf '\n## %s\n' $$file; $(BIN)/python $$file || failed="$$failed $$file"; \
 	done; test -z "$$failed" || { echo "Failed:$$failed" >&2; exit 1; }
 

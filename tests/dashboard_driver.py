@@ -106,6 +106,8 @@ def chromium(playwright):
         args=[
             "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1",
             "--no-proxy-server",
+            # For the tests' own nginx. Playwright's option retries each request, and may give up.
+            "--ignore-certificate-errors",
             "--enable-unsafe-swiftshader",
             "--disable-gpu-compositing",  # an emulated graphics card is for the maps only
             "--disable-gpu-rasterization",

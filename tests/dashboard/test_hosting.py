@@ -141,7 +141,7 @@ def hosted(provider, tmp_path_factory):
 @pytest.fixture
 def arrive(visit, hosted):
     def arrive_as(subject, link=LINK):
-        visitor = visit(hosted, ignore_https_errors=True)
+        visitor = visit(hosted)
         visitor.open(link)
         if subject:
             visitor.page.get_by_role("button", name="Sign in").click()
