@@ -52,10 +52,10 @@ def _maps(
 ) -> None:
     chosen = data.current()
     count = len(shown)
-    places = st.columns(count) if side_by_side else [st.container() for _ in range(count)]
-    key, words = (
-        st.columns(2, vertical_alignment="top") if count > 1 else (st.container(), st.container())
+    places = (
+        st.columns(count, gap="medium") if side_by_side else [st.container() for _ in range(count)]
     )
+    key, words = st.columns(2, gap="medium") if count > 1 else (st.container(), st.container())
     with key:
         ui.chart(maps.legend(shown[0].scale))
     caption = words.container()

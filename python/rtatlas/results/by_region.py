@@ -72,7 +72,9 @@ class ByRegion(Generic[Outcome]):
             remarks[_MOST_REMARKS:] = ["diagnostics() has more such remarks."]
         notes = "".join(f"<li>{html.escape(text)}</li>" for text in remarks + self.assumptions)
         with pd.option_context("display.max_colwidth", None):
-            body = frame.to_html(index=False, max_rows=60, na_rep="", border=0)
+            body = frame.to_html(
+                index=False, max_rows=60, na_rep="", float_format="{:,.10g}".format
+            )
         return f"<p><b>{html.escape(repr(self)[1:-1])}</b>. {about}</p>{body}<ul>{notes}</ul>"
 
 
