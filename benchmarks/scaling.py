@@ -1,6 +1,7 @@
 """Whole fits: the continent, start-up, threads, growth with size, and Ctrl-C."""
 
 import signal
+import statistics
 import sys
 import tempfile
 import threading
@@ -74,9 +75,11 @@ def main() -> None:
 
     cases = rtatlas.load("europe-2020")
     rows = []
-    for name, regions, repeats in (("51 countries", None, 5), ("Switzerland", ["CH"], 30)):
+    for name, regions, repeats in (("51 countries", None, 9), ("Switzerland", ["CH"], 99)):
         fit = partial(rtatlas.fit, cases, regions=regions)
-        one, two = (seconds(partial(fit, threads=threads), repeats) for threads in (1, 2))
+        # Taking turns gives both the same share of a shared processor's slow spells.
+        pairs = [[seconds(partial(fit, threads=n), 1) for n in (1, 2)] for _ in range(repeats)]
+        one, two = map(statistics.median, zip(*pairs, strict=True))
         rows.append([name, one, two, one / two])
     print_table("Threads (target 1.8)", ["rtatlas.fit", "One (s)", "Two (s)", "Ratio"], rows)
 
