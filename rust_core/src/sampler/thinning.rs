@@ -1,9 +1,9 @@
 //! Picks the draws from several times as many states of the last chains, wasting little of them.
 //!
 //! Of two states of a chain, the one is kept that brings the moments of those kept closer to the
-//! moments of those dropped (balanced halving, as in Dwivedi and Mackey 2024). Means and standard
-//! deviations are then nearly as precise as those of all the states. A coin decides which half is
-//! which, so every state has the same chance and no part of the posterior is favoured.
+//! moments of those dropped. Means and standard deviations are then nearly as precise as those of
+//! all the states. A coin decides which half is which, so every state has the same chance and no
+//! part of the posterior is favoured.
 
 use rand::RngExt;
 use rayon::prelude::*;

@@ -1,4 +1,4 @@
-//! The states that the last chains pass through, of which few need be wasted (Dau and Chopin 2022).
+//! The states that the last chains pass through, kept so that few of their moves are wasted.
 
 use std::collections::VecDeque;
 
