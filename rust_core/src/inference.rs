@@ -10,7 +10,7 @@ use crate::walk::WalkLevels;
 use crate::{Control, Result, Seed};
 
 pub const MAX_SAMPLES: usize = 1_000_000;
-/// The most samples × parameters of one fit, whose particles then take about 2 GB.
+/// The most samples × parameters of one fit, whose particles then take about 3 GB.
 const MAX_VALUES: usize = 50_000_000;
 /// The particle samplers fit covariances, whose cost grows with the cube of this.
 const MAX_PARTICLE_DIMENSION: usize = 250;
