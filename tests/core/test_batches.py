@@ -44,8 +44,16 @@ def test_progress_rises_to_one():
     assert shares[-1] == 1
 
 
+@pytest.fixture
+def interruptible():
+    """A process that a script starts in the background ignores Ctrl-C."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
 @pytest.mark.parametrize("sampler", ["tmcmc", "basis", "nested", "nuts"])
-def test_ctrl_c_ends_a_fit_of_many_minutes(sampler):
+def test_ctrl_c_ends_a_fit_of_many_minutes(sampler, interruptible):
     """The timer's thread can only send the signal if the kernel has given up the GIL."""
     timer = threading.Timer(0.2, signal.raise_signal, [signal.SIGINT])
     timer.start()
