@@ -3,6 +3,7 @@
 import time
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import streamlit as st
@@ -12,6 +13,7 @@ import rtatlas
 from rtatlas import Cases, DownloadError, InputError
 from rtatlas.data.series import CASES
 from rtatlas.datasets.registry import DATASETS, is_available
+from rtatlas.narrative.wording import names_of, title_names
 from rtatlas.notes import about_datasets
 from rtatlas.notes.message import Message
 from rtatlas.text import listing, one_line, quoted
@@ -49,9 +51,13 @@ class Chosen:
     def stream(self) -> str:
         return one_line(self.cases.streams[0])
 
-    @property
+    @cached_property
     def names(self) -> dict[str, str]:
-        return {region: one_line(series.name) for region, series in self.cases.items()}
+        return names_of(self.cases)
+
+    @cached_property
+    def title_names(self) -> dict[str, str]:
+        return title_names(self.cases)
 
 
 def current() -> Chosen:

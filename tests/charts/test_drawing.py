@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import vl_convert
+from PIL import Image
 from scipy import stats
 
 import rtatlas
@@ -24,10 +25,11 @@ from rtatlas.charts import (
     shapes,
 )
 from rtatlas.charts.fitted import fitted_chart
-from rtatlas.charts.overview import names_of, rows_of
+from rtatlas.charts.overview import rows_of
 from rtatlas.data.repairs import build_series
 from rtatlas.narrative import findings, measures
 from rtatlas.narrative.trend import trend
+from rtatlas.narrative.wording import names_of
 
 RAW_NAMES = re.compile(r"\b(r0|q05|q50|q95|[a-z]+_[a-z]+|NaN|undefined|null)\b")
 
@@ -256,3 +258,37 @@ def test_official_dates_belong_to_spring_2020_alone(europe):
         "DE", "Germany", pd.date_range("2023-01-01", periods=9), [1] * 9, country=True
     )
     assert measures.official_date(later) is None
+
+
+@pytest.fixture(scope="module")
+def nameless(own_table):
+    north = own_table[own_table["region"] == "North"]
+    return rtatlas.read(north.drop(columns="region"), name="wards.csv")
+
+
+def test_data_without_regions_get_titles_without_one(nameless):
+    fitted = rtatlas.fit(nameless, samples=300)
+    titles = [
+        result.plot().to_dict().get("title", {}).get("text")
+        for result in (
+            rtatlas.estimate_rt(nameless, "cori"),
+            rtatlas.forecast(nameless),
+            rtatlas.backtest(nameless),
+            fitted,
+        )
+    ]
+    assert titles[:3] == ["Reproduction number R", "Weekly cases", "As forecast a week before"]
+    assert titles[3] in (None, "A doubtful fit")
+    assert "wards.csv" in findings.change_sentence(fitted, "all")
+
+
+def test_a_saved_picture_has_white_paper_unless_another_is_asked_for(nameless, tmp_path):
+    def corner(made):
+        made.save(tmp_path / "chart.png")
+        return Image.open(tmp_path / "chart.png").convert("RGBA").getpixel((0, 0))
+
+    made = rtatlas.estimate_rt(nameless, "cori").plot()
+    assert corner(made) == corner(made.properties(padding=20)) == (255, 255, 255, 255)
+    assert corner(made.properties(background="transparent"))[3] == 0
+    assert corner(made.configure(background="red")) == (255, 0, 0, 255)
+    assert "background" not in made.to_dict()  # a page still shows through

@@ -9,9 +9,9 @@ from shapely.geometry import shape
 import rtatlas
 from rtatlas.charts import maps, shapes
 from rtatlas.charts.look import channels
-from rtatlas.charts.overview import names_of
 from rtatlas.charts.scales import R_SCALE
 from rtatlas.narrative import measures
+from rtatlas.narrative.wording import names_of
 from rtatlas.reading.outlines import read_outlines
 
 CAPITALS = {"CH": (7.45, 46.95), "LI": (9.52, 47.14), "DE": (13.4, 52.5), "ES": (-3.7, 40.4)}

@@ -10,11 +10,11 @@ import vl_convert
 import rtatlas
 from rtatlas.charts import maps, shapes
 from rtatlas.charts.cases import reports_chart
-from rtatlas.charts.overview import names_of
 from rtatlas.charts.scales import DATED_R_SCALE
 from rtatlas.charts.seasons import by_season, seasons_chart
 from rtatlas.data.repairs import build_series
 from rtatlas.narrative.measures import Measure
+from rtatlas.narrative.wording import names_of
 
 
 def drawn(spec, kind):

@@ -127,7 +127,7 @@ def _forecast(cases: Cases, code: str, options: dict[str, Any], threshold: float
                 forecast_chart,
                 rows_of(history, region),
                 rows_of(intervals, region),
-                name=names[region],
+                name=chosen_data.current().title_names[region],
             )
     st.caption("The view Backtest shows how far such forecasts could be trusted in the past.")
     remarks.of_result(result)

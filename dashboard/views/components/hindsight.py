@@ -47,7 +47,7 @@ def show(lead: DeltaGenerator, bar: DeltaGenerator) -> None:
     with pictures:
         result = results.compute("Trying past weeks", rtatlas.backtest, cases, **options)
         scores = result.scores()
-        results.chart(hindsight_chart, result.table(), target, name=name)
+        results.chart(hindsight_chart, result.table(), target, name=chosen.title_names[region])
         if len(scores):
             ui.table(score_table(scores))
     with lead:

@@ -73,7 +73,8 @@ def show(lead: DeltaGenerator, bar: DeltaGenerator) -> None:
         left, right = st.columns([2, 1], gap="medium")
         with left:
             earlier = result.earlier(region)
-            results.chart(nowcast_chart, rows, earlier, later=later, window=window, name=name)
+            where = chosen.title_names[region]
+            results.chart(nowcast_chart, rows, earlier, later=later, window=window, name=where)
         with right:
             results.chart(completeness_chart, completeness)
         if len(rows):

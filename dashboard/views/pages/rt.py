@@ -15,8 +15,9 @@ from rtatlas.charts.rt import rt_chart, rt_overlay, rt_panels
 from rtatlas.delays.timing import choose_timings
 from rtatlas.narrative.answers import on_disease, on_ending
 from rtatlas.narrative.sentences import rt_sentence
+from rtatlas.narrative.wording import titled
 from rtatlas.rt.flags import explain_flags
-from rtatlas.text import NO_REGION, listing, one_line, quoted
+from rtatlas.text import listing, quoted
 from shell import chosen_data, results, ui, url
 from views.components import disease, downloads, forecast, remarks, rt_settings
 from views.components.rt_settings import METHODS, Look
@@ -127,13 +128,8 @@ def _regions(
     ui.assumptions([*estimate.assumptions, *explain_flags(table["flag"])])
     call = _call(regions, method, options)
     downloads.offer("rt", table, f"rt = {call}\ntable = rt.table()", report=[estimate])
-    sentence = rt_sentence(table[table["region"] == regions[0]], _name(regions[0]))
+    sentence = rt_sentence(table[table["region"] == regions[0]], names[regions[0]])
     return disease.opened(estimate, sentence)
-
-
-def _name(region: str) -> str:
-    chosen = chosen_data.current()
-    return one_line(chosen.cases.source) if region == NO_REGION else chosen.names[region]
 
 
 def _days_shown(table: pd.DataFrame) -> tuple[pd.Timestamp, pd.Timestamp]:
@@ -170,14 +166,14 @@ def _days_shown(table: pd.DataFrame) -> tuple[pd.Timestamp, pd.Timestamp]:
 
 
 def _methods(region: str, methods: dict[str, dict[str, Any]], look: Look) -> str:
-    name = _name(region)
+    chosen = chosen_data.current()
     estimates = {method: _estimate([region], method, given) for method, given in methods.items()}
     tables = {method: results.quick(estimate.table) for method, estimate in estimates.items()}
     cases = estimates["renewal"].cases
     since = _since(cases, look)
     if since != {}:
         for method, estimate in estimates.items():
-            title = f"{METHODS[method]}: R in {name}"
+            title = titled(f"{METHODS[method]}: R", chosen.title_names[region])
             day0 = since and since[region]
             results.chart(
                 rt_chart, tables[method], events=look.events, day0=day0, height=220, title=title
@@ -203,7 +199,8 @@ def _methods(region: str, methods: dict[str, dict[str, Any]], look: Look) -> str
     )
     return disease.opened(
         estimates["renewal"],
-        f"{rt_sentence(tables['renewal'], name)} That is by the renewal model; the other methods "
+        f"{rt_sentence(tables['renewal'], chosen.names[region])} "
+        "That is by the renewal model; the other methods "
         "date R differently, and assume other things.",
     )
 

@@ -20,7 +20,7 @@ from rtatlas.charts.spec import (
 from rtatlas.data.collection import Cases
 from rtatlas.data.series import Series
 from rtatlas.data.signals import as_sums
-from rtatlas.narrative.wording import capital, display_names
+from rtatlas.narrative.wording import capital, names_of
 from rtatlas.text import listing, one_line
 
 _HALF_DAY = 43_200_000  # milliseconds
@@ -49,7 +49,7 @@ def incidence_chart(
     per_million = per_million and all(one.population and not one.unit for one in cases.values())
     what = listing(dict.fromkeys(one.label for one in cases.values()), limit=2)
     title = f"Daily {what}{' per million people' if per_million else ''}, 7-day mean"
-    names = display_names(cases, {region: series.name for region, series in cases.items()})
+    names = names_of(cases)
     parts = []
     for region, series in cases.items():
         daily = series.daily() + series.daily(imported=True)

@@ -18,7 +18,7 @@ from rtatlas.charts.spec import (
     tips,
 )
 from rtatlas.narrative.planning import PARTS
-from rtatlas.narrative.wording import unit_of
+from rtatlas.narrative.wording import titled, unit_of
 from rtatlas.text import counted
 
 _WEEKS_SHOWN = 12
@@ -42,7 +42,7 @@ def forecast_chart(
     name: str | None = None,
 ) -> Chart:
     """The last weeks' totals, and the weeks ahead. `name` is the region's, for the title."""
-    title = title or f"Weekly {unit_of(intervals)}{f' in {name}' if name else ''}"
+    title = title or titled(f"Weekly {unit_of(intervals)}", name)
     ahead = intervals.dropna(subset="q50").sort_values("date")[["date", *_QUANTILES]]
     if ahead.empty:
         return blank("These counts allow no forecast.", title=title)

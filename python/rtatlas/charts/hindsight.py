@@ -5,6 +5,7 @@ import pandas as pd
 from rtatlas.charts.layers import Entry, dots, hover, key, reference
 from rtatlas.charts.look import BLUE, GREY, INK, OUTER, RED, faded
 from rtatlas.charts.spec import Chart, blank, chart, count_axis, date_axis, group, layer, same, tips
+from rtatlas.narrative.wording import titled
 
 _AMOUNT = ",.4~r"
 
@@ -14,7 +15,7 @@ def hindsight_chart(
 ) -> Chart:
     """From one region's `Hindsight.table()`. It shows the freshest estimates."""
     title = "Weekly sums as first nowcast" if target == "nowcast" else "R as first estimated"
-    title += f" in {name}" if name else ""
+    title = titled(title, name)
     if table.empty:
         return blank("The series is too short to try this on.", title=title)
     rows = table[table["age"] == table["age"].min()]

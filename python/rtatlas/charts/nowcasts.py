@@ -14,7 +14,7 @@ from rtatlas.charts.spec import (
     number_axis,
     tips,
 )
-from rtatlas.narrative.wording import capital, day, unit_of
+from rtatlas.narrative.wording import capital, day, titled, unit_of
 
 _AMOUNT = ",.6~r"
 _ROWS_SHOWN = (20, 56)  # of longer reports, and of daily ones
@@ -35,7 +35,7 @@ def nowcast_chart(
     `later` is the `table` of a later day, by which to judge a nowcast from the past.
     """
     title = capital(unit_of(table)) + (f" over {window} days" if window else "")
-    title += f" in {name}" if name else ""
+    title = titled(title, name)
     if table.empty:
         return blank("These counts allow no nowcast.", title=title)
     daily = table["date"].diff().min() <= pd.Timedelta(days=1)

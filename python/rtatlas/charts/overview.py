@@ -19,7 +19,7 @@ from rtatlas.charts.spec import Chart, panels
 from rtatlas.data.collection import Cases
 from rtatlas.errors import InputError
 from rtatlas.narrative import findings, measures
-from rtatlas.narrative.wording import Names, display_names
+from rtatlas.narrative.wording import Names, capital, title_names, titled
 from rtatlas.text import listing
 
 if TYPE_CHECKING:
@@ -45,8 +45,8 @@ def plot_fit(fit: "Fit", region: str | None = None) -> alt.TopLevelMixin:
     table, row = fit.predict(regions=code), measures.diagnosis(fit, code)
     options = {"last": row["last_date"], "change": findings.change_dates(fit, code)}
     charts = [prediction.cases_chart(table, **options), prediction.r_chart(table, **options)]
-    title = f"{names_of(fit.cases)[code]}{': a doubtful fit' * (row['status'] != 'ok')}"
-    return panels(charts, columns=1, width=_WIDTH, title=title)
+    title = _joined(title_names(fit.cases)[code], ": ", "a doubtful fit" * (row["status"] != "ok"))
+    return panels(charts, columns=1, width=_WIDTH, title=title or None)
 
 
 def plot_rt(estimate: "RtEstimate", region: str | None = None) -> alt.TopLevelMixin:
@@ -55,7 +55,7 @@ def plot_rt(estimate: "RtEstimate", region: str | None = None) -> alt.TopLevelMi
     rows = table[table["region"].isin(list(names))]
     if len(names) > 1:
         return rt.rt_multiples(rows, names=names)
-    return _sized(rt.rt_chart(rows, title=f"Reproduction number R in {next(iter(names.values()))}"))
+    return _sized(rt.rt_chart(rows, title=titled("Reproduction number R", *names.values())))
 
 
 def plot_forecast(forecast: "Forecast", region: str | None = None) -> alt.TopLevelMixin:
@@ -80,7 +80,7 @@ def plot_backtest(backtest: "Backtest", region: str | None = None) -> alt.TopLev
     return _grid(
         [
             forecasts.backtest_chart(
-                rows_of(table, code), title=f"{name}, as forecast a week before"
+                rows_of(table, code), title=_joined(name, ", ", "as forecast a week before")
             )
             for code, name in _chosen(backtest.cases, region).items()
         ]
@@ -112,10 +112,6 @@ def plot_delay(estimate: "DelayEstimate") -> alt.TopLevelMixin:
     return _sized(delays.delay_chart(estimate.shares()))
 
 
-def names_of(cases: Cases) -> dict[str, str]:
-    return display_names(cases, {region: series.name for region, series in cases.items()})
-
-
 def rows_of(table: pd.DataFrame, region: str) -> pd.DataFrame:
     return table[table["region"] == region]
 
@@ -126,7 +122,11 @@ def _chosen(cases: Cases, region: str | None) -> Names:
             f"{len(cases):,} regions are too many for one chart. Name one, as in "
             f"plot({cases.regions[0]!r}); there are {listing(cases.regions)}."
         )
-    return names_of(cases.select(region))
+    return title_names(cases.select(region))
+
+
+def _joined(name: str, mark: str, remark: str) -> str:
+    return mark.join(filter(None, [name, remark])) if name else capital(remark)
 
 
 def _grid(charts: list[Chart]) -> alt.TopLevelMixin:

@@ -26,7 +26,7 @@ from rtatlas.charts.spec import (
 from rtatlas.forecasts.weeks import past_weeks
 from rtatlas.narrative import situations
 from rtatlas.narrative.planning import chance
-from rtatlas.narrative.wording import capital, display_names
+from rtatlas.narrative.wording import capital, names_of
 from rtatlas.situations.trends import Trend
 from rtatlas.text import one_line
 
@@ -57,7 +57,7 @@ def trend_map(situation: "Situation", atlas: Atlas, *, height: int = 400) -> Cha
             text += " (stopped reporting)"
         look = {"colour": COLOURS[row["trend"]], "opacity": 1, "text": text}
         looks[row["region"]] = look | {"angle": _ANGLES.get(row["trend"])}
-    return maps.arrow_map(looks, atlas, _names(situation), title="Trend", height=height)
+    return maps.arrow_map(looks, atlas, names_of(situation.cases), title="Trend", height=height)
 
 
 def trends_chart(situation: "Situation") -> Chart:
@@ -77,7 +77,7 @@ def trend_ranking(situation: "Situation") -> Chart:
     if rows.empty:
         return blank("No region has a trend.", title=title)
     rows = rows[["trend", "p_growing"]].assign(
-        name=rows["region"].map(_names(situation)), colour=rows["trend"].map(COLOURS)
+        name=rows["region"].map(names_of(situation.cases)), colour=rows["trend"].map(COLOURS)
     )
     x = number_axis("p_growing", domain=(0, 1), format=".0%")
     y = {"field": "name", "type": "nominal", "sort": None, "axis": {"title": None}}
@@ -224,8 +224,3 @@ def _heading(text: str, at: float) -> Spec:
     style = {"text": text, "align": "left", "baseline": "bottom", "fontSize": 13, "fontWeight": 600}
     place = {"x": 0, "y": {"expr": f"{at} * height - 6"}, "aria": False}
     return {"data": {"values": [{}]}, **layer("text", style | place)}
-
-
-def _names(situation: "Situation") -> dict[str, str]:
-    cases = situation.cases
-    return display_names(cases, {region: one.name for region, one in cases.items()})

@@ -9,6 +9,7 @@ import csv
 import io
 import json
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import altair as alt
@@ -22,6 +23,7 @@ Spec = dict[str, Any]
 
 DAY_MS = 86_400_000
 _PARSE = {"f": "number", "i": "number", "u": "number", "b": "boolean", "M": "date"}
+_PICTURES = {"png", "svg", "pdf"}
 _HTML_RENDERERS = {"default", "html", "browser", "colab", "kaggle", "olli", "zeppelin"}
 
 
@@ -45,8 +47,14 @@ class _TopLevel(alt.TopLevelMixin):
     def to_html(self, *arguments: Any, **options: Any) -> str:
         return super().to_html(*arguments, **_escaping(options))
 
-    def save(self, *arguments: Any, **options: Any) -> None:
-        super().save(*arguments, **_escaping(options))
+    def save(self, fp: Any, format: Any = None, *arguments: Any, **options: Any) -> None:
+        """A picture has no page to lend it colours: its ink is black, so it gets white paper."""
+        named = Path(fp).suffix[1:] if isinstance(fp, str | Path) else None
+        unset = self._get("background") is alt.Undefined and self._get("config") == CONFIG
+        shown = self
+        if (format or named) in _PICTURES and unset:
+            shown = self.properties(background="white")
+        alt.TopLevelMixin.save(shown, fp, format, *arguments, **_escaping(options))
 
     def _repr_mimebundle_(self, *arguments: Any, **options: Any) -> Any:
         render: Any = alt.renderers.get()

@@ -9,12 +9,12 @@ from rtatlas.data.collection import Cases
 from rtatlas.delays.diseases import title_of
 from rtatlas.execution.by_region import ByRegion
 from rtatlas.narrative import planning, sentences
-from rtatlas.narrative.wording import about, day, days, places, r_value
+from rtatlas.narrative.wording import about, day, days, names_of, only_name, places, r_value
 from rtatlas.notes.about_diseases import opens, said_once
 from rtatlas.notes.note import Note
 from rtatlas.rt.thresholds import PROBABLE
 from rtatlas.situations.totals import totals_among
-from rtatlas.text import NO_REGION, listing, one_line
+from rtatlas.text import listing, one_line
 
 if TYPE_CHECKING:
     from rtatlas.compartments.result import Fit
@@ -65,7 +65,7 @@ def on_ending(estimate: "RtEstimate") -> str:
 def on_rt(estimate: "RtEstimate") -> str:
     cases = estimate.cases
     if len(cases) == 1:
-        answer = sentences.rt_sentence(estimate.table(), _only_name(cases))
+        answer = sentences.rt_sentence(estimate.table(), only_name(cases))
         return " ".join(filter(None, [answer, on_ending(estimate)]))
     totals = totals_among(cases)
     rows = estimate.current()
@@ -103,7 +103,7 @@ def on_rt(estimate: "RtEstimate") -> str:
 def on_forecast(forecast: "Forecast", threshold: float | None = None, *, peak: bool = False) -> str:
     cases, history, intervals = forecast.cases, forecast.history(), forecast.intervals()
     if len(cases) == 1:
-        sentence = sentences.forecast_sentence(history, intervals, _only_name(cases))
+        sentence = sentences.forecast_sentence(history, intervals, only_name(cases))
         if peak:
             return f"{sentence} {planning.peak_sentence(forecast.peak())}"
         return f"{sentence} {planning.chances_sentence(forecast.chances(threshold), threshold)}"
@@ -127,7 +127,7 @@ def on_forecast(forecast: "Forecast", threshold: float | None = None, *, peak: b
 def on_backtest(backtest: "Backtest") -> str:
     cases = backtest.cases
     if len(cases) == 1:
-        return sentences.backtest_sentence(backtest.scores(), _only_name(cases))
+        return sentences.backtest_sentence(backtest.scores(), only_name(cases))
     rows = backtest.table()
     rows["coverage_90"] = rows["observed"].between(rows["q05"], rows["q95"])
     weeks = rows.groupby("horizon")
@@ -140,7 +140,7 @@ def on_comparison(table: pd.DataFrame, cases: Cases) -> str:
     from rtatlas.narrative.findings import evidence_sentence
 
     if table["region"].nunique() == 1:
-        return evidence_sentence(table, cases[table["region"].iloc[0]].name)
+        return evidence_sentence(table, names_of(cases)[table["region"].iloc[0]])
     best, second = (table[table["rank"] == rank].set_index("region") for rank in (1, 2))
     clear = (best["verdict"] == "best") & (second["verdict"] != "about as good")
     wins = best["model"][clear].value_counts()
@@ -184,11 +184,6 @@ def on_mobility(fit: "Fit", delays: pd.DataFrame) -> str:
 
 def _labels(cases: Cases) -> str:
     return listing(dict.fromkeys(one.label for one in cases.values()), limit=2)
-
-
-def _only_name(cases: Cases) -> str:
-    (series,) = cases.values()
-    return cases.source if series.region == NO_REGION else series.name
 
 
 def _tally(cases: Cases, classes: dict[str, Iterable[str]]) -> str:

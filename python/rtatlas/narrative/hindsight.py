@@ -3,8 +3,7 @@
 import pandas as pd
 
 from rtatlas.backtests.result import Hindsight
-from rtatlas.narrative.answers import _only_name
-from rtatlas.narrative.wording import PERCENT, days, percent, places
+from rtatlas.narrative.wording import PERCENT, days, only_name, percent, places
 from rtatlas.text import one_line
 
 _BASELINES = {"nowcast": "the counts as they stood", "rt": "saying that R is 1"}
@@ -13,7 +12,7 @@ _FINALS = {"nowcast": "final counts", "rt": "later estimates"}
 
 def on_hindsight(result: Hindsight) -> str:
     cases = result.cases
-    name = _only_name(cases) if len(cases) == 1 else places(cases, len(result.regions))
+    name = only_name(cases) if len(cases) == 1 else places(cases, len(result.regions))
     return hindsight_sentence(result.scores(pooled=True), result.target, name)
 
 

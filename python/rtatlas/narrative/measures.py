@@ -14,7 +14,7 @@ from rtatlas.data.collection import Cases
 from rtatlas.data.series import Series
 from rtatlas.geography.countries import find_country
 from rtatlas.narrative import wording
-from rtatlas.narrative.wording import Names, display_names
+from rtatlas.narrative.wording import Names, display_names, names_of
 
 if TYPE_CHECKING:
     from rtatlas.compartments.result import Fit
@@ -53,7 +53,9 @@ class Measure:
 def tables_of(fit: "Fit") -> tuple[pd.DataFrame, pd.DataFrame]:
     """Its summary and diagnostics, made once: a page asks for them dozens of times."""
     if fit not in _TABLES:
-        _TABLES[fit] = fit.summary(), fit.diagnostics().set_index("region", drop=False)
+        regions = fit.diagnostics().set_index("region", drop=False)
+        regions["name"] = regions["region"].map(names_of(fit.cases))
+        _TABLES[fit] = fit.summary(), regions
     return _TABLES[fit]
 
 
@@ -74,11 +76,10 @@ def estimates(fit: "Fit", parameter: str, centre: str = "mean") -> pd.DataFrame:
     """A parameter's estimates as the rows of a measure, with each region's `day0`."""
     summary, regions = tables_of(fit)
     rows = summary[summary["parameter"] == parameter].join(regions[["status", "day0"]], on="region")
-    names = display_names(regions.index, regions["name"].to_dict())  # type: ignore[arg-type]
     return pd.DataFrame(
         {
             "region": rows["region"],
-            "name": rows["region"].map(names),
+            "name": rows["region"].map(regions["name"]),
             "value": rows[centre],
             "low": rows["q05"],
             "high": rows["q95"],

@@ -6,8 +6,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rtatlas.narrative.answers import _only_name, _tally
-from rtatlas.narrative.wording import PERCENT, capital, day, days, percent, unit_of, with_interval
+from rtatlas.narrative.answers import _tally
+from rtatlas.narrative.wording import (
+    PERCENT,
+    capital,
+    day,
+    days,
+    only_name,
+    percent,
+    unit_of,
+    with_interval,
+)
 from rtatlas.notes.about_nowcasts import LONG_DELAY
 from rtatlas.nowcasts.result import Nowcast
 from rtatlas.text import one_line
@@ -19,7 +28,7 @@ _ROWS = 7
 def on_nowcast(nowcast: Nowcast) -> str:
     cases = nowcast.cases
     if len(cases) == 1:
-        return nowcast_sentence(nowcast, cases.regions[0], _only_name(cases))
+        return nowcast_sentence(nowcast, cases.regions[0], only_name(cases))
     weekly = _weekly(nowcast, nowcast.regions[0])
     latest = weekly.latest()
     if latest.empty:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from rtatlas.data.collection import Cases
-from rtatlas.text import counted, one_line
+from rtatlas.text import NO_REGION, counted, one_line
 
 _MONTHS = (
     *("January", "February", "March", "April", "May", "June"),
@@ -86,6 +86,27 @@ def display_names(regions: Iterable[str], names: Names | None) -> dict[str, str]
         shown[region] = name if name not in taken else f"{name} ({len(shown) + 1})"
         taken.add(shown[region])
     return shown
+
+
+def names_of(cases: Cases) -> dict[str, str]:
+    """What to call each region. Data that name none go by the name of their source."""
+    if cases.regions == [NO_REGION]:
+        return display_names(cases, {NO_REGION: cases.source})
+    return display_names(cases, {region: series.name for region, series in cases.items()})
+
+
+def only_name(cases: Cases) -> str:
+    (name,) = names_of(cases).values()
+    return name
+
+
+def title_names(cases: Cases) -> dict[str, str]:
+    """As `names_of`, for the titles of charts, which then name nothing."""
+    return {NO_REGION: ""} if cases.regions == [NO_REGION] else names_of(cases)
+
+
+def titled(title: str, name: str | None) -> str:
+    return f"{title} in {name}" if name else title
 
 
 def unit_of(rows: pd.DataFrame) -> str:

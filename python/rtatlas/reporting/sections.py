@@ -18,7 +18,7 @@ from rtatlas.charts import (
 )
 from rtatlas.charts.cases import reports_chart
 from rtatlas.charts.fitted import fitted_charts
-from rtatlas.charts.overview import names_of, rows_of
+from rtatlas.charts.overview import rows_of
 from rtatlas.charts.spec import Chart
 from rtatlas.compartments.result import Fit
 from rtatlas.data.collection import Cases
@@ -27,6 +27,7 @@ from rtatlas.forecasts.backtest_result import Backtest
 from rtatlas.forecasts.result import Forecast
 from rtatlas.narrative import findings, fits, measures, planning, sentences, situations, tables
 from rtatlas.narrative.measures import Measure
+from rtatlas.narrative.wording import names_of
 from rtatlas.notes.note import Note, Severity
 from rtatlas.rt.result import RtEstimate
 from rtatlas.text import counted
