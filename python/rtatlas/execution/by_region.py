@@ -2,17 +2,14 @@
 
 import html
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Generic, TypeVar
 
 import pandas as pd
 
 from rtatlas.data.collection import Cases
-from rtatlas.data.series import Series, alone
 from rtatlas.errors import InputError
 from rtatlas.execution.blocks import Block, table
-from rtatlas.execution.dispatch import run_jobs
-from rtatlas.execution.jobs import Progress, Work
 from rtatlas.execution.outcome import Outcome
 from rtatlas.notes.groups import Group, note_table
 from rtatlas.notes.interfaces import Interface
@@ -114,15 +111,3 @@ def chosen(cases: object, regions: Regions) -> Cases:
             first, last = one.starts[0], one.dates[-1]
             limits.check_days(one.name, int((last - first).astype(int)) + 1, first, last)
     return cases
-
-
-def for_each_region(
-    work: Work[Series, Found],
-    series: Sequence[Series],
-    progress: Progress | None,
-    scheduler: object | None,
-) -> dict[str, Found]:
-    outcomes: dict[int, Found] = {}
-    jobs = list(map(alone, series))
-    run_jobs(work, jobs, outcomes.__setitem__, progress=progress, scheduler=scheduler)
-    return {one.region: outcomes[index] for index, one in enumerate(series)}

@@ -1,23 +1,24 @@
 """Regions in groups, each group with work of its own."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
-from rtatlas.data.series import Series
-from rtatlas.execution.by_region import Found, for_each_region
-from rtatlas.execution.jobs import Progress, Work, part
+from rtatlas.execution.dispatch import run_jobs
+from rtatlas.execution.jobs import Found, Job, Progress, Work, part
 
 
 def for_each_group(
-    works: Iterable[tuple[Work[Series, Found], Sequence[str]]],
-    series: Sequence[Series],
+    works: Iterable[tuple[Work[Job, Found], Sequence[str]]],
+    jobs: Mapping[str, Job],
     progress: Progress | None,
     scheduler: object | None,
 ) -> dict[str, Found]:
-    """Run each work on its regions. The outcomes are in the order of `series`."""
-    by_region = {one.region: one for one in series}
+    """Run each work on the jobs of the regions that it names. Outcomes are in the jobs' order."""
     outcomes: dict[str, Found] = {}
     for work, regions in works:
-        done, share = (count / max(len(series), 1) for count in (len(outcomes), len(regions)))
-        some = [by_region[region] for region in regions]
-        outcomes |= for_each_region(work, some, part(progress, done, share), scheduler)
-    return {region: outcomes[region] for region in by_region}
+        done, share = (count / max(len(jobs), 1) for count in (len(outcomes), len(regions)))
+        found: dict[int, Found] = {}
+        some = [jobs[region] for region in regions]
+        advance = part(progress, done, share)
+        run_jobs(work, some, found.__setitem__, progress=advance, scheduler=scheduler)
+        outcomes |= {region: found[index] for index, region in enumerate(regions)}
+    return {region: outcomes[region] for region in jobs}

@@ -14,7 +14,7 @@ from rtatlas.data.collection import Cases
 from rtatlas.data.holidays import Holidays, HolidaysSpec
 from rtatlas.data.periods import Day, as_day
 from rtatlas.data.repairs import merge_batches
-from rtatlas.data.series import Series
+from rtatlas.data.series import Series, alone
 from rtatlas.data.silence import silent_regions
 from rtatlas.delays.choice import dataset_of
 from rtatlas.delays.days import Days, DaysSpec, parse_days
@@ -200,7 +200,8 @@ def estimate_rt(
             options = SlidingOptions(**given)
             works = [(partial(estimate_sliding, options=options, threads=threads), cases.regions)]
             assumptions, basis = options.assumptions(), options.basis()
-        outcomes = for_each_group(works, list(cases.values()), progress, scheduler)
+        jobs = {region: alone(one) for region, one in cases.items()}
+        outcomes = for_each_group(works, jobs, progress, scheduler)
 
     for region, note in silent_regions(cases).items():
         outcomes[region] = replace(outcomes[region], notes=(note, *outcomes[region].notes))
