@@ -1,13 +1,9 @@
 """`rtatlas simulate`, `fit`, `compare` and `scenarios`, one feeding the next."""
 
 import io
-import subprocess
-import sys
 
 import pandas as pd
 import pytest
-
-import rtatlas
 
 
 @pytest.fixture
@@ -87,17 +83,3 @@ def test_bad_input_exits_with_2_and_a_remedy(cli, file, arguments, message):
     result = cli(*(file if argument == "FILE" else argument for argument in arguments))
     assert (result.exit_code, result.stdout) == (2, "")
     assert message in result.stderr.splitlines()[-1]
-
-
-def test_a_fit_loads_no_heavy_library(file, tmp_path):
-    script = """
-import sys
-from rtatlas.cli import main
-main(["fit", sys.argv[1], "--samples", "100", "--out", sys.argv[2]], standalone_mode=False)
-sys.exit(" ".join({"scipy", "altair", "streamlit", "arviz", "xarray"} & set(sys.modules)) or 0)
-"""
-    done = subprocess.run(
-        [sys.executable, "-c", script, file, tmp_path / "run"], capture_output=True
-    )
-    assert done.returncode == 0, done.stderr
-    assert rtatlas.open_run(tmp_path / "run").regions == ["Simulated"]

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from rtatlas import __version__
+from rtatlas.cli.collector import collect_seldom
 from rtatlas.cli.encoding import never_fail_on_a_letter
 from rtatlas.errors import InputError, RtatlasError
 from rtatlas.notes.interfaces import Interface
@@ -32,6 +33,11 @@ COMMANDS = {
 
 
 class _Commands(click.Group):
+    def __call__(self, *arguments: Any, **options: Any) -> Any:
+        """The way in for a process of its own."""
+        collect_seldom()
+        return super().__call__(*arguments, **options)
+
     def main(self, *arguments: Any, **options: Any) -> Any:
         never_fail_on_a_letter()
         return super().main(*arguments, **options)

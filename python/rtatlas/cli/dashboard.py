@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from rtatlas import hosting
+from rtatlas.cli.collector import collect_as_usual
 from rtatlas.errors import InputError
 from rtatlas.folders import bundled
 
@@ -82,6 +83,7 @@ def command(
 
     from streamlit.web.cli import main
 
+    collect_as_usual()
     main(arguments, prog_name="streamlit")
 
 

@@ -7,10 +7,7 @@ import click
 from rtatlas.cli.fit_options import MODEL, pairs
 from rtatlas.cli.reply import Reply, replies
 from rtatlas.compartments.models.catalog import STUDIES
-from rtatlas.compartments.models.closed_forms import closed_forms
 from rtatlas.compartments.models.settings import ERRORS
-from rtatlas.compartments.models.simulation import simulate
-from rtatlas.narrative.sentences import simulation_sentence
 
 
 @click.command("simulate", context_settings={"show_default": True})
@@ -36,6 +33,10 @@ from rtatlas.narrative.sentences import simulation_sentence
 @click.option("--seed", type=int, default=1)
 def command(model: str, values: tuple[str, ...], **options: Any) -> Reply:
     """Draw counts from a model. As csv, the table is a file that the other commands read."""
+    from rtatlas.compartments.models.closed_forms import closed_forms
+    from rtatlas.compartments.models.simulation import simulate
+    from rtatlas.narrative.sentences import simulation_sentence
+
     table = simulate(model, pairs("--set", values), **options)
     used = table.attrs["parameters"]
     values_used = "Parameters: " + ", ".join(f"{name} {value:.4g}" for name, value in used.items())

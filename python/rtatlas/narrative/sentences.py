@@ -6,7 +6,6 @@ from typing import Any
 import pandas as pd
 
 from rtatlas.narrative.wording import PERCENT, about, day, percent, r_value, unit_of, with_interval
-from rtatlas.rt.result import informed
 from rtatlas.rt.thresholds import PROBABLE
 from rtatlas.text import counted, one_line
 
@@ -16,6 +15,8 @@ _FEW_FORECASTS = 10
 
 def rt_sentence(table: pd.DataFrame, name: str) -> str:
     """The most recent R that the data inform, and the last settled one if that is older."""
+    from rtatlas.rt.result import informed
+
     name = one_line(name)
     rows = informed(table.sort_values("date"))
     if rows.empty:

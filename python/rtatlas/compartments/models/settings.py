@@ -3,14 +3,13 @@
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import asdict, dataclass, fields
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from rtatlas import _core
 from rtatlas.compartments.models import periods
 from rtatlas.compartments.models.catalog import MODELS, STUDIES, Counted, Errors, Model, Study
-from rtatlas.compartments.models.covariates import Covariate
 from rtatlas.compartments.models.parameters import WEEKDAYS, is_walk_step, numbered
 from rtatlas.compartments.models.priors import (
     AUTO,
@@ -22,6 +21,9 @@ from rtatlas.compartments.models.priors import (
 )
 from rtatlas.data.arrays import Floats
 from rtatlas.delays.diseases import DISEASES, HIGH_R
+
+if TYPE_CHECKING:
+    from rtatlas.compartments.models.covariates import Covariate
 
 Sampler = Literal["tmcmc", "scout", "basis", "nested", "nuts"]
 
@@ -83,7 +85,7 @@ class Settings:
     delay: str | None = None
     second_stream: str | None = None
     second_delay: str | None = None
-    covariate: Covariate | None = None
+    covariate: "Covariate | None" = None
     pool: bool = False
 
     @property

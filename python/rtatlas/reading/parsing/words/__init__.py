@@ -5,11 +5,13 @@ a stem and `*word` the end of a compound. Phrases are regular expressions, which
 on a header's words joined by single spaces.
 """
 
+import functools
 import tomllib
 from importlib import resources
 from typing import Any
 
 
+@functools.cache
 def topic(name: str) -> dict[str, Any]:
     return tomllib.loads(resources.files(__name__).joinpath(f"{name}.toml").read_text("utf-8"))
 
