@@ -109,8 +109,11 @@ nav:
   - Reference:
       - Commands and conventions: reference.md
       - api.md
+      - reading.md
       - diseases.md
       - data.md
+      - renewal.md
+      - model-details.md
       - kernel.md
       - performance.md
       - architecture.md
