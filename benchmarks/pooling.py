@@ -50,7 +50,7 @@ def gain(seed: int) -> None:
             cut = f"{1 - pooled / alone:.0%}"
             rows.append([label, np.median(sizes), name, alone, pooled, cut, f"{covered:.0%}"])
     print_table(
-        f"Root mean squared error in {SMALL * CONTINENTS} small regions (target: a quarter less)",
+        f"Root mean squared error in {SMALL * CONTINENTS} small regions",
         ["Regions", "Median cases", "Parameter", "Alone", "Pooled", "Cut", "In the 90 % interval"],
         rows,
     )
@@ -65,7 +65,7 @@ def cost(seed: int) -> None:
     plain, pooled = np.reshape(times, (-1, 2)).min(axis=0)
     found = fit.diagnostics()
     print_table(
-        "51 countries, in seconds of one core (target: 3 times)",
+        "51 countries, in seconds of one core",
         ["Plain", "Pooled", "Times", "Fitted again", "Fewest effective draws"],
         [
             [
