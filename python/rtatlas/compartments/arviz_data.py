@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rtatlas import __version__
-from rtatlas.compartments.fitting.derived import Columns, kernel_rows, prior_draws
+from rtatlas.compartments.fitting.derived import Columns, prior_draws
 from rtatlas.compartments.fitting.outcome import RegionFit
-from rtatlas.compartments.fitting.prediction import replicate_reports
+from rtatlas.compartments.fitting.prediction import probe
 from rtatlas.compartments.models.parameters import is_walk_step
 from rtatlas.data.arrays import Floats
 from rtatlas.errors import InputError
@@ -58,7 +58,7 @@ def _groups(fit: RegionFit, *, with_counts: bool) -> dict[str, "xarray.Dataset"]
     }
     if with_counts:
         dates = {"date": problem.dates(problem.starts + problem.days - 1).astype("M8[ns]")}
-        _, counts = replicate_reports(problem, kernel_rows(problem, columns, len(columns["r0"])))
+        counts = probe(problem, columns, len(columns["r0"])).replicates
         groups["observed_data"] = xarray.Dataset({"cases": ("date", problem.counts)}, dates)
         groups["posterior_predictive"] = xarray.Dataset(
             {"cases": (("chain", "draw", "date"), _by_chain(counts, chains))},

@@ -8,7 +8,7 @@ from rtatlas import _core
 from rtatlas.compartments.fitting.derived import Columns, kernel_rows, sorted_quantiles, summarise
 from rtatlas.compartments.fitting.prediction import (
     horizon,
-    replicate_reports,
+    probe,
     second_as_first,
     trajectories,
 )
@@ -99,7 +99,7 @@ def _bands(problem: Problem, quantity: str, values: Floats, first: int) -> Block
 def residuals(problem: Problem, columns: Columns) -> Block:
     from scipy.special import ndtri
 
-    expected, replicates = replicate_reports(problem, kernel_rows(problem, columns, _DRAWS))
+    expected, replicates, _ = probe(problem, columns, _DRAWS)
     # The datum's rank among its replicates, with ties shared, on the normal scale.
     below = (replicates < problem.counts).sum(axis=0) + (replicates == problem.counts).sum(
         axis=0

@@ -12,65 +12,66 @@ import numpy as np
 
 from rtatlas import _core
 from rtatlas.compartments.fitting import thresholds
-from rtatlas.compartments.fitting.derived import Columns, kernel_rows
+from rtatlas.compartments.fitting.derived import Columns
+from rtatlas.compartments.fitting.prediction import Probes
 from rtatlas.compartments.fitting.problem import Problem
 from rtatlas.compartments.models import periods
 from rtatlas.compartments.models.catalog import MODELS
 from rtatlas.compartments.models.parameters import WEEKDAYS
 from rtatlas.compartments.models.priors import Prior, around, fixed
 from rtatlas.compartments.models.settings import noise_prior
+from rtatlas.data.arrays import Floats
 from rtatlas.errors import RtatlasError
 from rtatlas.notes import about_fits
 from rtatlas.notes.note import Note
 
 _PARTICLES = 512
-# Enough draws to tell whether R has fallen by the last report.
-_PROBES = 32
 _R0 = around(2.5, 0.9)
 # Log sds. The studies' generation times for COVID-19 and the preset's differ almost twofold.
 _DOUBTS = {"i0": 1.5, "gamma": 0.45, "alpha": 0.45}
 
 
-def check_burn_out(
-    region: str, kind: str, problem: Problem, columns: Columns, log_evidence: float | None
-) -> tuple[list[Note], dict[str, float]]:
-    """The warning, if it is due, and how far the change leads burn-out in log evidence.
+def could_be_burn_out(
+    problem: Problem, summary: dict[str, list[float]], probes: Probes, kind: str
+) -> bool:
+    """To lower R by some share, an epidemic must infect about that share of the people.
 
     `kind` is a key of `SHARE_PRIORS`.
     """
-    if not _could_matter(problem, columns, kind):
-        return [], {}
+    if "reduction" not in summary:
+        return False
+    mean_cut, _, _, cut, _ = summary["reduction"]
+    counted = (problem.earlier_cases + problem.reported.sum()) / problem.population
+    share = summary["reported_share"][0] if "reported_share" in summary else 1.0
+    least = min(thresholds.LEAST_SHARE[kind], share / 10)
+    if max(cut, mean_cut) <= thresholds.LEAST_CUT or counted <= least * cut:
+        return False
+    if counted > thresholds.LEAST_CUT * share:
+        return True
+    # While few are infected, a change that may still lie ahead claims nothing.
+    cuts = 1 - probes.r[:, problem.seen_until] / probes.r[:, 0]
+    return bool(np.median(cuts) > thresholds.LEAST_CUT)
+
+
+def check_burn_out(
+    region: str, kind: str, problem: Problem, columns: Columns, log_evidence: float | None
+) -> tuple[list[Note], dict[str, float]]:
+    """The warning, if it is due, and how far the change leads burn-out in log evidence."""
     plain, lead = _on_raw_counts(problem, columns), np.inf
     if plain is not problem or log_evidence is None:
         log_evidence = _scout(plain, region)[0]
     for rival in _burning_out(plain, kind):
-        evidence, middle = _scout(rival, region)
-        if middle:
-            lead = min(lead, log_evidence - evidence)
+        evidence, draws = _scout(rival, region)
+        if draws is None:
+            continue
+        lead = min(lead, log_evidence - evidence)
         if lead <= thresholds.CHANGE_GAIN:
+            middle = dict(zip(rival.names, np.median(draws, axis=0).tolist(), strict=True))
             susceptible = 1 - middle.get("immune", 0.0)
             counted = float(f"{100 * middle['reported_share'] * susceptible:.2g}")
             note = about_fits.BURN_OUT(r=middle["r0"] * susceptible, share=counted)
             return [note], {"lead_over_burn_out": lead}
     return [], {"lead_over_burn_out": lead}
-
-
-def _could_matter(problem: Problem, columns: Columns, kind: str) -> bool:
-    """To lower R by some share, an epidemic must infect about that share of the people."""
-    if "reduction" not in columns:
-        return False
-    cut = np.median(columns["reduction"])
-    counted = (problem.earlier_cases + problem.reported.sum()) / problem.population
-    share = np.mean(columns.get("reported_share", 1.0))
-    least = min(thresholds.LEAST_SHARE[kind], share / 10)
-    if max(cut, columns["reduction"].mean()) <= thresholds.LEAST_CUT or counted <= least * cut:
-        return False
-    if counted > thresholds.LEAST_CUT * share:
-        return True
-    # While few are infected, a change that may still lie ahead claims nothing.
-    rows = kernel_rows(problem, columns, _PROBES)
-    r = _core.solve(problem.model(), rows, problem.seen_until)["r"]
-    return bool(np.median(1 - r[:, -1] / r[:, 0]) > thresholds.LEAST_CUT)
 
 
 def _on_raw_counts(problem: Problem, columns: Columns) -> Problem:
@@ -118,8 +119,8 @@ def _burning_out(problem: Problem, kind: str) -> Iterator[Problem]:
         yield replace(rival, counted="onsets" if infections else "infections")
 
 
-def _scout(problem: Problem, region: str) -> tuple[float, dict[str, float]]:
-    """The log evidence and the medians; minus infinity and none if the counts are impossible."""
+def _scout(problem: Problem, region: str) -> tuple[float, Floats | None]:
+    """The log evidence and the draws; minus infinity and none if the counts are impossible."""
     try:
         found = _core.sample(
             problem.model(),
@@ -132,7 +133,6 @@ def _scout(problem: Problem, region: str) -> tuple[float, dict[str, float]]:
             threads=1,
         )
     except RtatlasError:
-        return -np.inf, {}
+        return -np.inf, None
     assert found["log_evidence"] is not None
-    medians = np.median(found["draws"], axis=0).tolist()
-    return found["log_evidence"], dict(zip(problem.names, medians, strict=True))
+    return found["log_evidence"], found["draws"]

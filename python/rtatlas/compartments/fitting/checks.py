@@ -6,6 +6,7 @@ A warning means that the numbers may mislead. A note only says how to read them.
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rtatlas.compartments.fitting import thresholds
 from rtatlas.compartments.fitting.derived import Columns
@@ -15,7 +16,7 @@ from rtatlas.compartments.fitting.misfit import (
     measure_misfit,
     weekly_pace,
 )
-from rtatlas.compartments.fitting.prediction import second_as_first
+from rtatlas.compartments.fitting.prediction import Probes, probe, second_as_first
 from rtatlas.compartments.fitting.problem import Problem
 from rtatlas.compartments.models.parameters import (
     SHARES,
@@ -41,16 +42,17 @@ def judge(
     problem: Problem,
     columns: Columns,
     summary: dict[str, list[float]],
+    probes: Probes,
     sampler_problems: list[str],
 ) -> tuple[tuple[Note, ...], dict[str, float]]:
     """The notes, warnings first, and the measurements behind them."""
-    misfit = measure_misfit(problem, columns)
+    misfit = measure_misfit(problem, probes)
     notes = [about_fits.NOT_CONVERGED(faults=sampler_problems)] if sampler_problems else []
     notes += _check_series(series, problem)
     notes += _check_misfit(problem, misfit, summary)
     if problem.second:
-        apart = measure_misfit(*second_as_first(problem, columns))
-        if faults := _faults(apart):
+        second, own = second_as_first(problem, columns)
+        if faults := _faults(measure_misfit(second, probe(second, own))):
             notes.append(
                 about_fits.SECOND_MISFIT(stream=problem.settings.second_stream, faults=faults)
             )
@@ -70,15 +72,15 @@ def in_order(notes: list[Note]) -> tuple[Note, ...]:
 
 
 def _check_series(series: Series, problem: Problem) -> Iterator[Note]:
+    pace = weekly_pace(problem)
     if problem.begins_late:
-        pace = weekly_pace(problem)
         most = min(thresholds.LATE_SHARE * problem.reported.sum(), thresholds.LATE_CASES)
         if problem.earlier_cases > most or pace[0] > thresholds.LATE_PACE * pace.max():
             yield about_fits.LATE_START()
         if problem.settings.conventions.known_start and not problem.priors["i0"].is_fixed:
             yield about_fits.START_INFERRED()
     one_change = problem.ramps == 1 and problem.priors.keys().isdisjoint(("drift", "effect"))
-    if one_change and has_several_waves(problem):
+    if one_change and has_several_waves(pace):
         yield about_fits.WAVES()
     imported = 0 if series.imported is None else series.imported.sum()
     if imported > thresholds.IMPORTED_SHARE * series.counts.sum():
@@ -153,17 +155,21 @@ def _change_is_unfinished(problem: Problem, columns: Columns) -> bool:
         end = middle + length / 2
     else:
         return False
-    return bool(np.mean(end > problem.seen_until) > 0.5)
+    return _share(end > problem.seen_until) > 0.5
 
 
 def _pressed_bound(name: str, draws: Floats, sd: float, low: float, high: float) -> float | None:
     """The bound that the draws pile up against, unless the parameter itself ends there."""
     parameter = describe(name)
-    if high < parameter.high and np.mean(draws > high - sd / 4) > thresholds.PRESSING:
+    if high < parameter.high and _share(draws > high - sd / 4) > thresholds.PRESSING:
         return high
-    if low > parameter.low and np.mean(draws < low + sd / 4) > thresholds.PRESSING:
+    if low > parameter.low and _share(draws < low + sd / 4) > thresholds.PRESSING:
         return low
     return None
+
+
+def _share(chosen: NDArray[np.bool_]) -> float:
+    return int(np.count_nonzero(chosen)) / len(chosen)
 
 
 def _title(name: str) -> str:

@@ -2,20 +2,23 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from rtatlas import _core
 from rtatlas.compartments.fitting import thresholds
-from rtatlas.compartments.fitting.burn_out import check_burn_out
+from rtatlas.compartments.fitting.burn_out import check_burn_out, could_be_burn_out
 from rtatlas.compartments.fitting.checks import in_order, judge
 from rtatlas.compartments.fitting.derived import name_draws, summarise
 from rtatlas.compartments.fitting.outcome import RegionFit
+from rtatlas.compartments.fitting.prediction import probe
 from rtatlas.compartments.fitting.problem import Problem, make_problem
 from rtatlas.compartments.models.settings import MAX_AUTO_RAMPS, Settings
 from rtatlas.data.series import Series
 from rtatlas.errors import InputError, RtatlasError
+from rtatlas.execution.backlog import Backlog
 from rtatlas.execution.jobs import Progress, part
 from rtatlas.notes import about_fits
 from rtatlas.notes.note import Kind, Note
@@ -43,7 +46,7 @@ def fit_regions(
     settings: Settings,
     threads: int | None,
 ) -> None:
-    """A `parallel.Work`, once the keywords are bound."""
+    """A `Work`, once the keywords are bound."""
     if settings.ramps != "auto":
         _sample(dict(enumerate(series)), deliver, progress, settings, settings.ramps, threads)
         return
@@ -107,9 +110,16 @@ def _sample(
 
     def finish(job: int, posterior: "_core.Posterior | Exception") -> None:
         index, problem = ready[job]
-        deliver(index, _region_fit(series[index], problem, posterior))
+        backlog.add(index, partial(_region_fit, series[index], problem, posterior))
 
-    if jobs:
+    def advance(done: float) -> None:
+        backlog.deliver_ended()
+        if progress:
+            progress(done)
+
+    if not jobs:
+        return
+    with Backlog(deliver, threads) as backlog:
         _core.sample_many(
             jobs,
             finish,
@@ -117,7 +127,7 @@ def _sample(
             sampler=settings.sampler,
             seed=settings.seed,
             threads=threads,
-            progress=progress,
+            progress=advance,
         )
 
 
@@ -129,11 +139,14 @@ def _region_fit(job: Job, problem: Problem, posterior: "_core.Posterior | Except
     columns["log_likelihood"] = posterior["log_likelihood"]
     summary = summarise(columns)
     try:
-        notes, measured = judge(series, problem, columns, summary, posterior["problems"])
+        probes = probe(problem, columns)
+        notes, measured = judge(series, problem, columns, summary, probes, posterior["problems"])
     except RtatlasError as error:
         return _unfitted(series, about_fits.FAILED, error)
-    burn_out, lead = check_burn_out(
-        series.region, job.kind, problem, columns, posterior["log_evidence"]
+    burn_out, lead = (
+        check_burn_out(series.region, job.kind, problem, columns, posterior["log_evidence"])
+        if could_be_burn_out(problem, summary, probes, job.kind)
+        else ([], {})
     )
     statistics = {
         "log_evidence": posterior["log_evidence"],

@@ -9,8 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rtatlas.compartments.fitting import thresholds
-from rtatlas.compartments.fitting.derived import Columns, kernel_rows
-from rtatlas.compartments.fitting.prediction import replicate_reports
+from rtatlas.compartments.fitting.prediction import Probes
 from rtatlas.compartments.fitting.problem import Problem
 from rtatlas.data.arrays import Floats, Ints
 
@@ -28,10 +27,8 @@ class Misfit:
     ending_missed: bool
 
 
-def measure_misfit(problem: Problem, columns: Columns) -> Misfit:
-    expected, replicates = replicate_reports(
-        problem, kernel_rows(problem, columns, thresholds.REPLICATES)
-    )
+def measure_misfit(problem: Problem, probes: Probes) -> Misfit:
+    expected, replicates, _ = probes
     observed = problem.counts
     # Row 0 is the data, and the others are what the model would have produced.
     counts = np.vstack([observed, replicates])
@@ -46,7 +43,8 @@ def measure_misfit(problem: Problem, columns: Columns) -> Misfit:
     # The median of skewed counts lies below their mean. Ties, as among zeros, end a run.
     side = np.sign(counts - np.sort(replicates, axis=0)[len(replicates) // 2])
     # Neighbours under a moving mean share their noise, so long runs are to be expected.
-    stride = problem.settings.smooth_days if np.median(problem.days) == 1 else 1
+    window = problem.settings.smooth_days
+    stride = window if window > 1 and np.median(problem.days) == 1 else 1
     runs = stride * _longest_runs(side[:, ::stride], problem.days[::stride])
 
     ending = problem.starts + problem.days > problem.length - 14
@@ -68,7 +66,8 @@ def measure_misfit(problem: Problem, columns: Columns) -> Misfit:
 
 def _week_starts(problem: Problem) -> Ints:
     """The first report of each week."""
-    return np.flatnonzero(np.diff(problem.starts // 7, prepend=-1))
+    week = problem.starts // 7
+    return np.flatnonzero(np.append(True, week[1:] != week[:-1]))
 
 
 def _longest_runs(side: Floats, days: Ints) -> Ints:
@@ -76,8 +75,8 @@ def _longest_runs(side: Floats, days: Ints) -> Ints:
     ends = np.cumsum(days)
     begins = np.ones(side.shape, dtype=bool)
     begins[:, 1:] = side[:, 1:] != side[:, :-1]
-    began = np.maximum.accumulate(np.where(begins, ends - days, 0), axis=1)
-    return np.asarray(np.where(side != 0, ends - began, 0).max(axis=1))
+    began = np.maximum.accumulate(begins * (ends - days), axis=1)
+    return np.asarray(((side != 0) * (ends - began)).max(axis=1))
 
 
 def weekly_pace(problem: Problem) -> Floats:
@@ -86,9 +85,8 @@ def weekly_pace(problem: Problem) -> Floats:
     return np.add.reduceat(problem.reported, weeks) / np.add.reduceat(problem.days, weeks)
 
 
-def has_several_waves(problem: Problem) -> bool:
+def has_several_waves(pace: Floats) -> bool:
     """Whether some trough lies far below both an earlier and a later peak of two weeks or more."""
-    pace = weekly_pace(problem)
     if len(pace) < 6:
         return False
     # Taking the lower of two weeks for a peak, and the higher for a trough, ignores backlogs.

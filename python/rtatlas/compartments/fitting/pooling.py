@@ -17,6 +17,7 @@ from rtatlas.compartments.fitting import thresholds
 from rtatlas.compartments.fitting.checks import in_order, judge
 from rtatlas.compartments.fitting.derived import Columns, name_draws, summarise
 from rtatlas.compartments.fitting.outcome import RegionFit
+from rtatlas.compartments.fitting.prediction import probe
 from rtatlas.compartments.fitting.problem import Problem
 from rtatlas.compartments.models.priors import Prior
 from rtatlas.compartments.models.settings import Settings
@@ -328,7 +329,8 @@ def _finish(
     assert fit.problem
     columns = {name: values[chosen] for name, values in member.columns.items()}
     summary = summarise(columns)
-    notes, measured = judge(series, fit.problem, columns, summary, faults)
+    probes = probe(fit.problem, columns)
+    notes, measured = judge(series, fit.problem, columns, summary, probes, faults)
     # Evidence is that of all regions together, and no one region has a share of it.
     statistics = {
         name.replace("log_evidence", "log_evidence_alone"): value

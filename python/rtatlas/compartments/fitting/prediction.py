@@ -1,24 +1,36 @@
 """Trajectories and counts that the draws of a posterior imply."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from rtatlas import _core
-from rtatlas.compartments.fitting.derived import Columns
+from rtatlas.compartments.fitting import thresholds
+from rtatlas.compartments.fitting.derived import Columns, kernel_rows
 from rtatlas.compartments.fitting.problem import Problem, report_sums, spread
 from rtatlas.compartments.models.closed_forms import growth_rate
 from rtatlas.compartments.models.priors import fixed
 from rtatlas.data.arrays import Floats, Ints
 
 
-def replicate_reports(problem: Problem, rows: Floats) -> tuple[Floats, Floats]:
-    """The mean of each report, and a draw of it, for each row of parameters."""
-    model = problem.model()
-    daily = _core.solve(model, rows, problem.length)["expected"]
-    sums = report_sums(daily, problem.starts, problem.days)
+class Probes(NamedTuple):
+    """What some draws imply for the fitted days, a row a draw."""
+
+    expected: Floats
+    """The mean of each report."""
+    replicates: Floats
+    """A draw of each report."""
+    r: Floats
+    """At t = 0, 1, 2 and so on."""
+
+
+def probe(problem: Problem, columns: Columns, draws: int = thresholds.REPLICATES) -> Probes:
+    model, rows = problem.model(), kernel_rows(problem, columns, draws)
+    solution = _core.solve(model, rows, problem.length)
+    sums = report_sums(solution["expected"], problem.starts, problem.days)
     expected = np.ascontiguousarray(problem.as_fitted(sums))
-    return expected, _add_noise(problem, model, rows, expected)
+    return Probes(expected, _add_noise(problem, model, rows, expected), solution["r"])
 
 
 def trajectories(

@@ -1,5 +1,6 @@
 """What each parameter means, and which values it can take."""
 
+import functools
 import math
 import re
 from dataclasses import dataclass, replace
@@ -63,6 +64,7 @@ SHARES = ("immune", "reported_share")
 """A model has these only if they are given a value or a prior."""
 
 
+@functools.cache
 def split_number(name: str) -> tuple[str, int | None]:
     """`t_int_2` is `t_int` of the second ramp."""
     match = re.fullmatch(r"(.+)_(\d+)", name)

@@ -34,11 +34,19 @@ def read_checkpoint(path: Path) -> tuple[Record, Columns] | None:
         return None
 
 
-def checkpoint_draws(path: Path) -> Columns:
-    found = read_checkpoint(path)
-    if found is None:
-        raise StorageError(f"{path} was removed or damaged during the run. Run it again to resume.")
-    return found[1]
+def checkpoint_draws(path: Path, names: Sequence[str]) -> Columns:
+    """The draws of a checkpoint that this process has written or read, and so knows the form of."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            content = archive.read("draws.npy")
+        # Version 1 of NumPy's format gives the length of its header in bytes 8 and 9.
+        start = 10 + int.from_bytes(content[8:10], "little")
+        draws = np.frombuffer(content, np.float64, offset=start).reshape(len(names), -1)
+    except _UNREADABLE:
+        raise StorageError(
+            f"{path} was removed or damaged during the run. Run it again to resume."
+        ) from None
+    return dict(zip(names, draws, strict=True))
 
 
 def column_names(fit: RegionFit) -> list[str]:

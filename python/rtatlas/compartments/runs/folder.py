@@ -147,9 +147,8 @@ class RunFolder:
     def _lighten(self, fit: RegionFit) -> RegionFit:
         if self._hold:
             return fit
-        return replace(
-            fit, draws=partial(draw_files.checkpoint_draws, self._checkpoint(fit.region))
-        )
+        where = self._checkpoint(fit.region), list(fit.posterior()[1])
+        return replace(fit, draws=partial(draw_files.checkpoint_draws, *where))
 
     def _difference(self, manifest: Record) -> str:
         theirs, ours = manifest.get("settings", {}), self._settings.record()
