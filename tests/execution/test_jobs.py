@@ -60,7 +60,7 @@ def test_workers_on_one_host_share_its_cores_unless_threads_are_given(cluster):
 def test_the_cluster_holds_few_batches_however_many_jobs_there_are(cluster):
     held = []
     collect(range(500), cluster.client, progress=lambda _: held.append(held_tasks(cluster)))
-    # Four are in flight, and a released one may linger. All at once would be more than 31.
+    # Four are in flight, and a released one may linger. All at once would be more than 25.
     assert 0 < max(held) <= 8
 
 
@@ -89,11 +89,12 @@ def test_workers_with_another_version_are_refused(cluster, monkeypatch):
 
 
 def test_a_job_that_kills_its_workers_does_not_stop_the_others(cluster):
-    cluster.scale_to(3)
-    delivered = {}
-    with pytest.raises(RtatlasError, match="1 job of 6 ended every worker"):
-        run_jobs(square, [0, 1, 2, 3, 4, "fatal"], delivered.__setitem__, scheduler=cluster.client)
-    assert sorted(delivered) == [0, 1, 2, 3, 4]
+    # It ends two workers in its batch, and two more alone.
+    cluster.scale_to(5)
+    jobs, delivered = [0, "fatal", *range(2, 100)], {}
+    with pytest.raises(RtatlasError, match="1 job of 100 ended every worker"):
+        run_jobs(square, jobs, delivered.__setitem__, scheduler=cluster.client)
+    assert sorted(delivered) == [0, *range(2, 100)]
 
 
 def test_no_workers_and_then_no_scheduler_end_the_wait(empty_cluster, monkeypatch):

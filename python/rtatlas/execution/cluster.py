@@ -13,7 +13,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
 import dask.config
@@ -23,6 +23,7 @@ from distributed import Client, Future, KilledWorker, get_worker
 
 from rtatlas import __version__
 from rtatlas.errors import InputError, RtatlasError
+from rtatlas.execution.batches import Batches
 from rtatlas.execution.jobs import Found, Job, Progress, Work
 from rtatlas.notes.message import Message
 
@@ -32,8 +33,15 @@ _CENSUS_SECONDS = 1.0
 # A slot is one thread of a Dask worker. Each has a batch running and the next one waiting, which
 # hides the network's delay and bounds the results held anywhere, whatever the number of jobs.
 _BATCHES_PER_SLOT = 2
-_LARGEST_BATCH = 16
 _SAME_INSTALL = "Install the same rtatlas on the scheduler and on every worker."
+
+
+class _Receipt(NamedTuple):
+    outcomes: bytes
+    """Pickled, each with its position in the batch."""
+    seconds: float
+    size: int
+    """Of the outcomes and of the jobs, in bytes."""
 
 
 def run_on_cluster(
@@ -44,38 +52,39 @@ def run_on_cluster(
     scheduler: object,
 ) -> None:
     with _connected(scheduler) as client:
-        workers = _Workers(client)
+        workers, batches = _Workers(client), Batches(len(jobs))
         running: dict[Future[Any], range] = {}
         ended: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
-        sent = done = lost = 0
+        done = 0
         try:
-            while sent < len(jobs) or running:
+            while done < len(jobs):
                 slots = workers.slots()
                 room = _BATCHES_PER_SLOT * max(sum(slots.values()), 1)
-                while sent < len(jobs) and len(running) < room:
-                    # Batches shrink towards the end, so that the slots finish together.
-                    size = min(math.ceil((len(jobs) - sent) / (2 * room)), _LARGEST_BATCH)
-                    future = _submit(client, work, jobs[sent : sent + size], slots)
+                while batch := batches.take(len(running), room):
+                    future = _submit(client, work, jobs[batch.start : batch.stop], slots)
                     future.add_done_callback(ended.put)
-                    running[future] = range(sent, sent + size)
-                    sent += size
+                    running[future] = batch
+                if not running:
+                    break
                 try:
                     future = ended.get(timeout=_POLL_SECONDS)
                 except queue.Empty:
                     pass
                 else:
                     batch = running.pop(future)
-                    outcomes = _outcomes(future)
-                    for position, outcome in outcomes:
-                        deliver(batch[position], outcome)
-                    done += len(batch)
-                    lost += len(batch) - len(outcomes)
+                    if receipt := _receipt(future):
+                        batches.ended(batch, receipt.seconds, receipt.size)
+                        for position, outcome in pickle.loads(receipt.outcomes):
+                            deliver(batch[position], outcome)
+                        done += len(batch)
+                    else:
+                        batches.killed(batch)
                 if progress:
                     progress(done / len(jobs))
         finally:
             for future in running:
                 future.release()
-    if lost:
+    if lost := len(jobs) - done:
         raise RtatlasError(
             Message(
                 "{lost:count job} of {jobs:,} ended every worker that tried them, most likely for "
@@ -163,12 +172,12 @@ def _submit(
     return future
 
 
-def _outcomes(future: "Future[Any]") -> list[tuple[int, Any]]:
-    """A finished batch's outcomes by position; none if it kills the workers that run it."""
+def _receipt(future: "Future[Any]") -> _Receipt | None:
+    """None if the batch kills the workers that run it."""
     try:
-        outcomes: list[tuple[int, Any]] = pickle.loads(future.result())
+        return _Receipt(*future.result())
     except KilledWorker:
-        return []
+        return None
     except (CancelledError, ConnectionError):
         raise _disconnected() from None
     except (ImportError, RuntimeError) as error:
@@ -177,10 +186,9 @@ def _outcomes(future: "Future[Any]") -> list[tuple[int, Any]]:
         raise RtatlasError(f"The Dask cluster cannot load rtatlas. {_SAME_INSTALL}") from error
     finally:
         future.release()
-    return outcomes
 
 
-def _run_batch(version: str, parcel: bytes) -> bytes:
+def _run_batch(version: str, parcel: bytes) -> tuple[bytes, float, int]:
     """The task that runs on a worker."""
     worker = get_worker()
     if version != __version__:
@@ -200,8 +208,10 @@ def _run_batch(version: str, parcel: bytes) -> bytes:
             raise CancelledError
 
     outcomes: list[tuple[int, object]] = []
+    start = time.perf_counter()
     work(jobs, lambda position, outcome: outcomes.append((position, outcome)), stop_if_unwanted)
-    return pickle.dumps(outcomes, pickle.HIGHEST_PROTOCOL)
+    packed = pickle.dumps(outcomes, pickle.HIGHEST_PROTOCOL)
+    return packed, time.perf_counter() - start, len(packed) + len(parcel)
 
 
 def _host(address: str) -> str:
