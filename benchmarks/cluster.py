@@ -163,18 +163,21 @@ def scaling(folder: Path, regions: int, samples: int, cores: Sequence[int]) -> N
 
 def costs(folder: Path, regions: int) -> None:
     """What one more region costs: the difference between two sizes leaves start-up out."""
-    few, work = max(regions // 10, 1), folder / "work"
+    few, work = regions // 2, folder / "work"
     found: dict[str, list[list[float]]] = {name: [] for name in NIGHTLY}
-    for count in (few, few + regions):
+    for count in (few, regions):
         write_regions(folder / "cases.csv", count)
         for name, options in NIGHTLY.items():
             usage = measure([name, folder / "cases.csv", "--threads", 1, *options], work)
             written = sum(file.stat().st_size for file in work.rglob("*") if file.is_file())
             found[name].append([usage.cpu, usage.client_megabytes, written / 1e6])
     print_table(
-        f"One more region of {DAYS} days, from {few:,} regions to {few + regions:,}",
+        f"One more region of {DAYS} days, from {few:,} regions to {regions:,}",
         ["Command", "CPU ms", "Memory kB", "Disk kB"],
-        [[name, *(1000 * np.diff(two, axis=0)[0] / regions)] for name, two in found.items()],
+        [
+            [name, *(1000 * np.subtract(large, small) / (regions - few))]
+            for name, (small, large) in found.items()
+        ],
     )
 
 
