@@ -33,12 +33,11 @@ def _run(path: str) -> None:
     results.begin_page()
     ui.options_on_page().clear()
     st.title(menu.PAGES[path][0], anchor=False)
-    bare = not url.get("data") and not url.selection()
     with st.sidebar:
         name = chosen_data.choose()
         controls, saving = st.container(), st.container()
         access.show_account()
-    newly_live = url.enter(path, name, bare=bare) and chosen_data.is_live(name)
+    newly_live = url.enter(path, name) and chosen_data.is_live(name)
     # The Map is also the root, so only a link that chooses something on it means the Map.
     if newly_live and path == menu.HOME and url.selection().keys() <= set(url.CARRIED):
         menu.go(menu.NOW)

@@ -92,7 +92,6 @@ def choose() -> str:
     # A selection in the browser is a label, so new labels need a new widget.
     key = f"data-{digest(titles, name in titles)[:8]}"
     st.session_state[key] = name if name in titles else None
-    url.put("data", name)
     st.selectbox(
         "Data",
         list(titles),

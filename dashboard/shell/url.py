@@ -5,12 +5,17 @@ word; a link that silently shows something else is a wrong answer.
 
 Each function takes the label, then `key` (the name in the URL) and `default`; other keywords go
 to the Streamlit widget. Values equal to the default are left out of the URL.
+
+The URL holds the selection, and a widget has a say only when the user has just changed it. What a
+widget holds otherwise is not to be trusted: one that is folded away or was drawn in a run that was
+cut short misses the values sent to it. So none is sent: a new value gets a new widget.
 """
 
 import datetime
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, TypeVar
 
 import streamlit as st
@@ -20,6 +25,8 @@ from shell import ui
 
 T = TypeVar("T")
 Number = TypeVar("Number", int, float)
+_Draw = Callable[..., object]
+"""Takes the `value` to open on, and the keywords of a Streamlit widget."""
 
 CARRIED = ("stream", "as_of", "exclude", "disease", "generation_time")
 """The keys that belong to the data rather than to a page, and so follow from page to page."""
@@ -34,14 +41,23 @@ class _Memory:
     selections: dict[tuple[str, str], dict[str, list[str]]] = field(default_factory=dict)
     carried: dict[str, dict[str, list[str]]] = field(default_factory=dict)
     """By data."""
-    written: dict[str, list[str]] = field(default_factory=dict)
-    """What the URL held when each widget was last drawn."""
+    widgets: dict[str, "_Widget"] = field(default_factory=dict)
 
 
-def enter(page: str, data: str, *, bare: bool = False) -> bool:
+@dataclass
+class _Widget:
+    value: object
+    """What it shows."""
+    words: list[str] | None = None
+    """That value in the URL, on the page and data on view."""
+    just_changed: bool = False
+    """Until it is drawn again. A second click can come with the browser's URL of before."""
+    edition: int = 0
+
+
+def enter(page: str, data: str) -> bool:
     """On a change of page or data, bring back the selection that was last made there.
 
-    `bare` says that the URL came without any selection, as from the menu.
     Returns whether the data are other than those last on view.
     """
     memory = _memory()
@@ -52,12 +68,16 @@ def enter(page: str, data: str, *, bare: bool = False) -> bool:
             st.query_params.from_dict({"data": data, **earlier})
         elif not selection():
             st.query_params.update(earlier)
-        memory.scope, memory.written = (page, data), {}
-    else:
-        if bare:
-            st.query_params.update(memory.carried.get(data, {}))
-            memory.written = {}
-        leave()  # now too, since a slow page may be left before it ends
+        memory.scope = page, data
+        for widget in memory.widgets.values():
+            widget.words, widget.just_changed = None, False
+    elif not st.query_params:  # the menu's entry of the page on view, which empties the URL
+        st.query_params.update(memory.carried.get(data, {}))
+    for key, widget in memory.widgets.items():
+        if widget.just_changed and widget.words is not None:
+            _write(key, widget.words)
+    put("data", data)
+    preset(page, data, selection())  # now too, since a slow page may be left before it ends
     return other
 
 
@@ -69,7 +89,11 @@ def preset(page: str, data: str, chosen: dict[str, list[str]]) -> None:
 
 
 def leave() -> None:
-    preset(*_memory().scope, selection())
+    """At the end of a run that was not cut short."""
+    memory = _memory()
+    preset(*memory.scope, selection())
+    for widget in memory.widgets.values():
+        widget.just_changed = False
 
 
 def forget_carried(data: str) -> None:
@@ -83,18 +107,14 @@ def get(key: str) -> list[str]:
     return st.query_params.get_all(key)
 
 
-def follow_url(key: str) -> Callable[[], None]:
-    """Let the URL decide a widget's value on this run. Returns the widget's `on_change`.
-
-    A widget in folded settings can fall back to its first option, which is no choice of the user's.
-    """
-    _memory().written.pop(key, None)
-    return lambda: put(key, st.session_state[key])
-
-
 def put(key: str, *values: object) -> None:
     """Set a selection, in a callback or before its widget is drawn. No values means the default."""
-    words = [str(value) for value in values]
+    if widget := _memory().widgets.get(key):
+        widget.just_changed = False
+    _write(key, [str(value) for value in values])
+
+
+def _write(key: str, words: list[str]) -> None:
     if words and words != get(key):
         st.query_params[key] = words
     elif not words and key in st.query_params:
@@ -102,29 +122,37 @@ def put(key: str, *values: object) -> None:
 
 
 def select(
-    label: str,
-    options: Iterable[T],
-    *,
-    key: str,
-    default: T | None = None,
-    widget: Callable[..., Any] | None = None,
-    **more: Any,
+    label: str, options: Iterable[T], *, key: str, default: T | None = None, **more: Any
 ) -> T:
-    """One of the options, by default the first. `widget` may be `st.radio` or the like."""
-    by_word = {str(option): option for option in options}
-    choices = list(by_word.values())
-    return _bind(
+    """One of the options, by default the first."""
+    choices = list(options)
+    return _one_of(
+        choices,
         key,
-        by_word.get(str(default), choices[0]),
-        lambda words: by_word[words[-1]],
-        lambda: (widget or st.selectbox)(label, options=choices, key=key, **more),
+        default,
+        lambda value, **own: st.selectbox(label, choices, choices.index(value), **own),
+        more,
     )
 
 
-def switch(label: str, options: Iterable[T], *, key: str, **more: Any) -> T:
+def switch(
+    label: str, options: Iterable[T], *, key: str, default: T | None = None, **more: Any
+) -> T:
     """`select` as a row of buttons. Unlike tabs, it lets a page compute only the view on show."""
-    more.setdefault("wrap", True)
-    return select(label, options, key=key, widget=st.segmented_control, required=True, **more)
+    choices = list(options)
+    return _one_of(
+        choices,
+        key,
+        default,
+        lambda value, **own: st.segmented_control(label, choices, default=value, **own),
+        {"required": True, "wrap": True} | more,
+    )
+
+
+def _one_of(choices: list[T], key: str, default: T | None, draw: _Draw, more: dict[str, Any]) -> T:
+    by_word = {str(option): option for option in choices}
+    usual = by_word.get(str(default), choices[0])
+    return _bind(key, usual, lambda words: by_word[words[-1]], draw, more)
 
 
 def several(
@@ -141,7 +169,8 @@ def several(
         key,
         list(default),
         parse,
-        lambda: st.multiselect(label, list(by_word.values()), key=key, **more),
+        lambda value, **own: st.multiselect(label, list(by_word.values()), value, **own),
+        more,
     )
 
 
@@ -163,9 +192,7 @@ def number(
             raise ValueError
         return value
 
-    return _bind(
-        key, default, parse, lambda: (widget or st.slider)(label, low, high, key=key, **more)
-    )
+    return _bind(key, default, parse, partial(widget or st.slider, label, low, high), more)
 
 
 def date(
@@ -185,10 +212,8 @@ def date(
             raise ValueError
         return value
 
-    draw = widget or st.slider
-    return _bind(
-        key, default, parse, lambda: draw(label, min_value=first, max_value=last, key=key, **more)
-    )
+    draw = partial(widget or st.slider, label, min_value=first, max_value=last)
+    return _bind(key, default, parse, draw, more)
 
 
 def toggle(label: str, *, key: str, default: bool = False, **more: Any) -> bool:
@@ -196,7 +221,8 @@ def toggle(label: str, *, key: str, default: bool = False, **more: Any) -> bool:
         key,
         default,
         lambda words: {"true": True, "false": False}[words[-1].lower()],
-        lambda: st.toggle(label, key=key, **more),
+        partial(st.toggle, label),
+        more,
     )
 
 
@@ -215,33 +241,39 @@ def text(
             raise ValueError
         return words[-1]
 
-    return _bind(key, default, parse, lambda: (widget or st.text_input)(label, key=key, **more))
+    return _bind(key, default, parse, partial(widget or st.text_input, label), more)
 
 
-def _bind(key: str, default: T, parse: Callable[[list[str]], T], draw: Callable[[], Any]) -> T:
+def _bind(
+    key: str, default: T, parse: Callable[[list[str]], T], draw: _Draw, more: dict[str, Any]
+) -> T:
     def encode(value: object) -> list[str]:
         if value == default or value is None:
             return []
         return ([str(item) for item in value] or [""]) if isinstance(value, list) else [str(value)]
 
-    written, words = _memory().written, get(key)
-    # The URL decides when it has news (a link, the back button, `put`); otherwise the widget does.
-    from_url = key not in st.session_state or words != written.get(key)
-    moved_default = not words and st.session_state.get(key) == _defaults().get(key, default)
-    if not from_url:
-        words = [] if moved_default else encode(st.session_state[key])
+    widgets, words = _memory().widgets, get(key)
     try:
         value = parse(words) if words else default
     except (KeyError, ValueError):
         value = default
-        if from_url:
+        # The widget's own choice may lapse when other settings change, and no link is to blame.
+        if key not in widgets or words != widgets[key].words:
             _not_on_offer(key, words)
-    if key not in st.session_state or st.session_state[key] != value:
-        st.session_state[key] = value
-    draw()
-    _defaults()[key] = default
-    written[key] = encode(value)
-    put(key, *written[key])
+    widget = widgets.setdefault(key, _Widget(value))
+    widget.edition += value != widget.value
+    widget.value, widget.words = value, encode(value)
+    put(key, *widget.words)
+    name = f"{key}--{widget.edition}" if widget.edition else key
+
+    def changed() -> None:
+        widget.value = st.session_state[name]
+        widget.words, widget.just_changed = encode(widget.value), True
+        _write(key, widget.words)
+        if also := more.get("on_change"):
+            also()
+
+    draw(value=value, **more | {"key": name, "on_change": changed})
     return value
 
 
@@ -263,11 +295,6 @@ def complain_in(place: DeltaGenerator) -> None:
 
 def complain(sentence: str) -> None:
     st.session_state.get("_complaints", st).warning(ui.text(sentence))
-
-
-def _defaults() -> dict[str, object]:
-    defaults: dict[str, object] = st.session_state.setdefault("_defaults", {})
-    return defaults
 
 
 def _memory() -> _Memory:

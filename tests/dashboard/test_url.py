@@ -76,3 +76,42 @@ def test_a_faulty_link_is_said_to_be_so(query):
     app = opened(**query)
     assert app.session_state["values"] == DEFAULTS
     assert next(iter(query)) in app.warning[0].value
+
+
+def test_a_widget_that_falls_back_has_no_say():
+    """As a browser does that never showed the widget: it sends no value, or the opening one."""
+    app = opened(method="b", window="3", log="true")
+    assert app.selectbox[0].proto.default == 1
+    assert list(app.slider[0].proto.default) == [3]
+    assert app.toggle[0].proto.default
+    app.session_state["method"] = "a"  # a change of value, but by no user
+    assert app.run().session_state["values"][:4] == ("b", ["CH"], 3, True)
+    assert app.query_params["method"] in ("b", ["b"])
+
+
+def test_a_value_from_the_url_gets_a_widget_that_opens_on_it():
+    app = opened()
+    before = app.selectbox[0].id
+    app.query_params["method"] = "b"
+    assert app.run().selectbox[0].id != before
+    assert app.selectbox[0].proto.default == 1
+    replaced = app.selectbox[0].id
+    assert app.selectbox[0].set_value("a").run().selectbox[0].id == replaced  # and keeps the focus
+
+
+def test_a_choice_outlasts_a_run_that_ends_before_its_widget():
+    def slow_page():
+        import streamlit as st
+
+        from shell import url
+
+        url.enter("page", "some")
+        if st.session_state.pop("cut short", False):
+            st.stop()
+        st.session_state["value"] = url.select("Method", ["a", "b"], key="method")
+
+    app = AppTest.from_function(slow_page, default_timeout=PATIENCE).run()
+    app.session_state["cut short"] = True
+    app.selectbox[0].set_value("b").run()
+    del app.query_params["method"]  # the next click left before the browser had the new URL
+    assert app.run().session_state["value"] == "b"

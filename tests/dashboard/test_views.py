@@ -369,7 +369,7 @@ def test_no_r_is_shown_before_the_answer(named, path, query):
     app = named(path, "wards.csv", **query)
     assert asks(app)
     assert not asks(app.button(key="disease-measles").click().run())
-    assert app.selectbox(key="disease").value == "measles"
+    assert [box.value for box in app.selectbox if box.label == LABELS["disease"]] == ["measles"]
     assert "disease='measles'" in app.code[-1].value and reproduces(app)
 
 

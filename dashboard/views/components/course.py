@@ -29,8 +29,7 @@ def show(situation: Situation, region: str) -> None:
             default=WEEKS,
             format_func=_SPANS.__getitem__,
             label_visibility="collapsed",
-            on_change=url.put,
-            args=["days"],
+            on_change=lambda: url.put("days"),
         )
         log = url.toggle("Log scale", key="log")
     between = _linked_days()

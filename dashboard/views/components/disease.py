@@ -80,7 +80,6 @@ def setting(cases: Cases) -> dict[str, Any]:
         key="disease",
         default=DEFAULT if implied == _FROM_DATA and _saved_without_asking() else implied,
         format_func=titles.__getitem__,
-        on_change=url.follow_url("disease"),
         help="Sets the generation time and the delay, unless you give your own.",
     )
     usual = DISEASES.get(key, DISEASES[DEFAULT]).generation_time
