@@ -98,12 +98,12 @@ def main(rows: int = 500_000) -> None:
         hub_rows = rows * 7 // 5
         hub = {key: cost - idle[key] for key, cost in measure(folder, vintages, hub_rows).items()}
     print_table(
-        f"Reading {10 * rows:,} rows (target: about 10 times the cost of {rows:,}, or less)",
+        f"Reading {10 * rows:,} rows, and the growth from {rows:,}",
         ["Table", "Seconds", "MB", "Time growth", "Memory growth", "Time / pandas", "MB / pandas"],
         table,
     )
     print_table(
-        f"Reading {hub_rows:,} rows of vintages (target: under 3 seconds for 700,000)",
+        f"Reading {hub_rows:,} rows of vintages",
         ["Table", "Seconds", "MB", "Time / pandas", "MB / pandas"],
         [["vintages", *hub["rtatlas"], *(hub["rtatlas"] / hub["pandas"])]],
     )

@@ -66,9 +66,9 @@ def guard() -> Iterator[None]:
         )
 
 
-def lead(sentence: str, *, key: str = "") -> None:
-    """The plain sentence with which a page opens. A second one on a page needs a `key`."""
-    st.container(key=f"lead{key}").markdown(message(sentence))
+def lead(sentence: str) -> None:
+    """The plain sentence with which a page opens."""
+    st.container(key="lead").markdown(message(sentence))
 
 
 def settings(title: str = "Settings") -> DeltaGenerator:

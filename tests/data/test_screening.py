@@ -28,7 +28,7 @@ def test_sound_reports_are_rarely_suspected(level, noise, count):
         mean = level * np.exp(np.sin(days / 12 + rng.uniform(0, 7))) * WEEK[days % 7]
         counts = rng.poisson(mean * rng.gamma(noise**-2, noise**2, len(days)))
         found = screen(build_series("A", "A", days.astype("M8[D]"), counts))
-        alarms += bool((found.unsound | found.jump).any())
+        alarms += bool((found.backlog | found.shortfall | found.incomplete | found.jump).any())
     assert alarms <= count / 10
 
 

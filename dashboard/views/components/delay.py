@@ -13,16 +13,16 @@ from rtatlas.narrative.delays import family_table, on_delay
 from rtatlas.notes.note import Severity
 from rtatlas.nowcasts.completion import has_revisions
 from shell import chosen_data, results, ui
-from views.components import downloads, remarks
-
-_UPLOAD = "_pairs"
+from views.components import downloads, remarks, uploads
 
 
 def show(lead: DeltaGenerator) -> None:
     cases = chosen_data.current().cases
     revised = any(map(has_revisions, cases.values()))
     pictures = st.container()
-    upload = _upload()
+    upload = uploads.ask(
+        "A line list of your own", key="pairs", about="A row for each case or pair, with two dates."
+    )
     if upload:
         left, right = st.columns(2)
         about = "A column, or START..END for a range in two. Empty: told from the file."
@@ -57,25 +57,6 @@ def show(lead: DeltaGenerator) -> None:
     ui.assumptions([*notes, *estimate.assumptions])
     code = f"delay = rtatlas.estimate_delay({arguments})\ntable = delay.table()"
     downloads.offer("delay", estimate.table(), code, report=[estimate])
-
-
-def _upload() -> tuple[str, bytes] | None:
-    """The file outlives its widget, so that it is still there after a look at another page."""
-
-    def keep() -> None:
-        file = st.session_state["pairs-file"]
-        st.session_state[_UPLOAD] = file and (file.name, file.getvalue())
-
-    st.file_uploader(
-        "A line list of your own",
-        key="pairs-file",
-        on_change=keep,
-        help="A row for each case or pair, with two dates. It stays private to this session.",
-    )
-    upload: tuple[str, bytes] | None = st.session_state.get(_UPLOAD)
-    if upload and not st.session_state["pairs-file"]:
-        st.button(f"Stop using {ui.text(upload[0])}", on_click=st.session_state.pop, args=[_UPLOAD])
-    return upload
 
 
 def _estimate(

@@ -78,11 +78,7 @@ def show(view: str, regions: list[str], lead: DeltaGenerator) -> None:
 
 
 def _reporting(view: str) -> dict[str, Any]:
-    holidays = late_reports.holidays()
-    if view != "forecast":
-        return {"holidays": holidays}
-    lag = late_reports.lag()
-    return {"holidays": holidays, "reporting_lag": lag}
+    return late_reports.options() if view == "forecast" else {"holidays": late_reports.holidays()}
 
 
 def _history() -> tuple[Cases | None, str | None]:

@@ -4,6 +4,12 @@ from shell import ui, url
 from views.components import disease
 
 
+def options() -> dict[str, str]:
+    """Both settings, where they are given."""
+    given = {"holidays": holidays(), "reporting_lag": lag()}
+    return {name: value for name, value in given.items() if value}
+
+
 def holidays() -> str | None:
     text = url.text(
         ui.label("holidays"),

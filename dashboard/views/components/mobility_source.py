@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import pandas as pd
-import streamlit as st
 
 import rtatlas
 from rtatlas import DownloadError, Fit, InputError
@@ -11,10 +10,11 @@ from rtatlas.narrative import wording
 from rtatlas.notes.interfaces import Interface
 from rtatlas.notes.message import worded
 from rtatlas.text import NO_REGION, listing
-from shell import chosen_data, results, ui
+from shell import chosen_data, results
+from views.components import uploads
 from views.components.fitting import Request
 
-_UPLOAD = "_mobility"
+_UPLOAD = "mobility"
 _OWN_TABLE = "Upload your own in the settings of the page Mobility."
 
 
@@ -37,7 +37,7 @@ class Missing(Exception):
 def source() -> Source:
     """The user's table, or else Apple's and EUROCONTROL's."""
     cases = chosen_data.current().cases
-    if upload := st.session_state.get(_UPLOAD):
+    if upload := uploads.kept(_UPLOAD):
         name, content = upload
         try:
             table = results.compute("Reading your mobility", rtatlas.read_mobility, content)
@@ -95,19 +95,9 @@ def delays_code(request: Request, found: Source, regions: list[str]) -> str:
 
 
 def uploader() -> None:
-    """The file outlives its widget, so that the page Map can use it too."""
-
-    def keep() -> None:
-        file = st.session_state["mobility-file"]
-        st.session_state[_UPLOAD] = file and (file.name, file.getvalue())
-
-    st.file_uploader(
+    uploads.ask(
         "Your own mobility",
-        key="mobility-file",
-        on_change=keep,
-        help="A table with the columns date, region, mode and value; or with date, region and a "
-        "column for each mode. Any series will do as a driver of R. It stays private to this "
-        "session.",
+        key=_UPLOAD,
+        about="A table with the columns date, region, mode and value; or with date, region and a "
+        "column for each mode. Any series will do as a driver of R.",
     )
-    if (upload := st.session_state.get(_UPLOAD)) and not st.session_state["mobility-file"]:
-        st.button(f"Stop using {ui.text(upload[0])}", on_click=st.session_state.pop, args=[_UPLOAD])

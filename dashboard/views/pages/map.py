@@ -8,7 +8,7 @@ import pandas as pd
 import streamlit as st
 
 import rtatlas
-from rtatlas.narrative import findings, measures, situations
+from rtatlas.narrative import findings, measures
 from rtatlas.narrative.measures import Measure
 from shell import chosen_data, results, ui, url
 from views.components import atlas, disease, downloads, fitting, mobility_source, remarks, verdicts
@@ -143,7 +143,7 @@ def _by_date(lead: Any, slider: Any, options: dict[str, Any]) -> _View:
     call = downloads.call("rtatlas.estimate_rt", **options)
     code = f'table = {call}.table()\ntable = table[table["date"] == "{date}"]'
     return _View(
-        disease.opened(estimate, situations.rt_map_sentence(measure, chosen.cases)),
+        disease.opened(estimate, findings.rt_map_sentence(measure, chosen.cases)),
         [measure],
         "Renewal model, dated by infection; the page Rt over time has more settings.",
         table[table["date"] == pd.Timestamp(date)],

@@ -32,7 +32,7 @@ def show() -> None:
     question, rows, notes = st.container(), st.container(), st.container()
     asking = disease.is_open(cases)
     with ui.settings():
-        options = ({} if asking else disease.setting(cases)) | _reporting()
+        options = ({} if asking else disease.setting(cases)) | late_reports.options()
         complete = url.toggle(
             ui.label("complete"),
             key="complete",
@@ -78,13 +78,6 @@ def show() -> None:
 
 def _lead(found: Situation) -> None:
     ui.lead(disease.opened(found, results.quick(situations.on_situation, found)))
-
-
-def _reporting() -> dict[str, Any]:
-    holidays = late_reports.holidays()
-    lag = late_reports.lag()
-    given = {"holidays": holidays, "reporting_lag": lag}
-    return {name: value for name, value in given.items() if value}
 
 
 def _overview(found: Situation) -> None:

@@ -38,11 +38,10 @@ def forecast_chart(
     intervals: pd.DataFrame,
     *,
     height: int = 300,
-    title: str | None = None,
     name: str | None = None,
 ) -> Chart:
     """The last weeks' totals, and the weeks ahead. `name` is the region's, for the title."""
-    title = title or titled(f"Weekly {unit_of(intervals)}", name)
+    title = titled(f"Weekly {unit_of(intervals)}", name)
     ahead = intervals.dropna(subset="q50").sort_values("date")[["date", *_QUANTILES]]
     if ahead.empty:
         return blank("These counts allow no forecast.", title=title)

@@ -110,18 +110,11 @@ def rt_panels(
     return charts
 
 
-def rt_multiples(
-    table: pd.DataFrame,
-    *,
-    names: Names | None = None,
-    since: Since | None = None,
-    events: pd.DataFrame | None = None,
-    columns: int = 3,
-) -> Panels:
+def rt_multiples(table: pd.DataFrame, *, names: Names | None = None) -> Panels:
     """The panels in a grid."""
-    charts = rt_panels(table, names=names, since=since, events=events)
+    charts = rt_panels(table, names=names)
     title = f"{_TITLE}, with its 90 % interval; dashed where provisional or flagged"
-    return panels(charts.values(), columns=columns, width=210, title=title)
+    return panels(charts.values(), columns=3, width=210, title=title)
 
 
 def _flags(rows: pd.DataFrame) -> "pd.Series[str]":

@@ -47,7 +47,7 @@ def by_season(series: Series) -> pd.DataFrame:
     )
 
 
-def seasons_chart(series: Series, *, log: bool = False, height: int = 280) -> Chart:
+def seasons_chart(series: Series, *, height: int = 280) -> Chart:
     """Weekly values on one calendar, the latest season in bold."""
     level = series.unit is not None and not series.unit.adds_up
     title = f"{capital(one_line(series.label))}{' a week' * (not level)}, by season"
@@ -56,10 +56,8 @@ def seasons_chart(series: Series, *, log: bool = False, height: int = 280) -> Ch
     rows = by_season(series)
     if not (rows["value"] > 0).any():
         return blank("No whole week has any cases.", title=title)
-    top = rows["value"].max() * 1.05
-    bottom = max(rows.loc[rows["value"] > 0, "value"].min(), top / 1e5)
     x = date_axis("when", rows["when"], format="%b")
-    y = count_axis("value", top, log=log, bottom=bottom)
+    y = count_axis("value", rows["value"].max() * 1.05)
     tooltip = tips(("season", "Season"), ("date", "Week to", "date"), ("value", "Value", ",.6~r"))
     target = layer("circle", {"size": 90, "opacity": 0.001, "aria": False}, y=y, tooltip=tooltip)
     layers: list[Spec] = []

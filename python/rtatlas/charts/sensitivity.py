@@ -29,7 +29,7 @@ def sensitivity_charts(table: pd.DataFrame, *, colour: str = BLUE) -> list[Chart
     return [_varied(str(name), rows, colour) for name, rows in parts]
 
 
-def pooling_chart(alone: Measure, pooled: Measure, *, colour: str = BLUE) -> Chart:
+def pooling_chart(alone: Measure, pooled: Measure) -> Chart:
     """Each region's interval alone and pooled, the least certain first."""
     rows = alone.rows.merge(pooled.rows, on=["region", "name"], suffixes=("_alone", ""))
     rows = rows.iloc[(rows["low_alone"] - rows["high_alone"]).argsort()]
@@ -40,11 +40,11 @@ def pooling_chart(alone: Measure, pooled: Measure, *, colour: str = BLUE) -> Cha
     tooltip = tips(("name", "Region"), ("value_alone", "Alone", form), ("value", "Pooled", form))
     marks = [
         *_interval(x, "_alone", {"color": GREY, "yOffset": -3}, tooltip),
-        *_interval(x, "", {"color": colour, "yOffset": 3}, tooltip),
+        *_interval(x, "", {"color": BLUE, "yOffset": 3}, tooltip),
     ]
     layers = [
         group(rows, marks, y=_labels("name")),
-        key([("Alone", "line", GREY), ("Pooled", "line", colour)]),
+        key([("Alone", "line", GREY), ("Pooled", "line", BLUE)]),
     ]
     return chart(layers, height=18 * len(rows) + 90, title=pooled.title)
 

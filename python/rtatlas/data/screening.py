@@ -33,10 +33,6 @@ class Suspects:
     jump: Mask
     """The first report at a new level. It is sound, but not comparable with those before it."""
 
-    @property
-    def unsound(self) -> Mask:
-        return self.backlog | self.shortfall | self.incomplete
-
 
 def screen(
     series: Series,

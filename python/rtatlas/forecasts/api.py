@@ -1,6 +1,6 @@
 """`rtatlas.forecast`, and its backtest."""
 
-from typing import Literal
+from typing import Any, Literal
 
 from rtatlas.data.collection import Cases
 from rtatlas.data.holidays import HolidaysSpec
@@ -105,31 +105,17 @@ def forecast(
 def backtest_forecasts(
     cases: Cases,
     *,
-    weeks: int = 4,
-    origins: int = 26,
-    regions: Regions = None,
-    disease: str | None = None,
-    generation_time: DaysSpec | None = None,
-    complete: bool = False,
-    history: HistorySpec | None = None,
-    holidays: HolidaysSpec | None = None,
-    seed: int = 1,
-    threads: int | None = None,
-    progress: Progress | None = None,
-    scheduler: object | None = None,
+    origins: int,
+    regions: Regions,
+    seed: int,
+    threads: int | None,
+    progress: Progress | None,
+    scheduler: object | None,
+    **options: Any,
 ) -> Backtest:
-    """`rtatlas.backtest` describes the options."""
+    """`rtatlas.backtest` describes the arguments. The `options` are those of each forecast."""
     shown, notes = chosen(cases, regions), _without_effect(seed, threads)
-    plan = plan_forecast(
-        cases,
-        shown,
-        weeks=weeks,
-        disease=disease,
-        generation_time=generation_time,
-        complete=complete,
-        history=history,
-        holidays=holidays,
-    )
+    plan = plan_forecast(cases, shown, **options)
     origins = whole_number("origins", origins, 1, 10_000)
     records = replay(cases, shown.regions, plan, origins, progress, scheduler)
     assumptions = (*plan.assumptions, *_BACKTEST_ASSUMPTIONS)

@@ -83,7 +83,7 @@ def on_rt(estimate: "RtEstimate") -> str:
         (current["q50"] > 1) * 1.0
     )
     sure = "probably " if current["q05"].notna().all() else ""
-    tally = _tally(
+    tally = tally_of(
         cases,
         {
             f"{sure}growing": current["region"][chance > PROBABLE],
@@ -111,7 +111,7 @@ def on_forecast(forecast: "Forecast", threshold: float | None = None, *, peak: b
     last = history["expected"].fillna(history["observed"])
     before = weeks["region"].map(last.groupby(history["region"]).last())
     up, down = weeks["q05"] > before, weeks["q95"] < before
-    tally = _tally(
+    tally = tally_of(
         cases,
         {
             "clearly up": weeks["region"][up],
@@ -186,7 +186,7 @@ def _labels(cases: Cases) -> str:
     return listing(dict.fromkeys(one.label for one in cases.values()), limit=2)
 
 
-def _tally(cases: Cases, classes: dict[str, Iterable[str]]) -> str:
+def tally_of(cases: Cases, classes: dict[str, Iterable[str]]) -> str:
     """As "growing in Malta, shrinking in 40 countries and …"; the few are named."""
     parts = []
     for words, regions in classes.items():

@@ -1,10 +1,12 @@
 """What a fit found, in plain sentences that claim no more than the fit supports."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from rtatlas.data.collection import Cases
 from rtatlas.narrative import measures
 from rtatlas.narrative.measures import Measure, diagnosis, parameters, tables_of
 from rtatlas.narrative.trend import FEWEST_POINTS, trend
@@ -19,6 +21,7 @@ from rtatlas.narrative.wording import (
     unit_of,
     with_interval,
 )
+from rtatlas.situations.totals import totals_among
 from rtatlas.text import counted, one_line
 
 if TYPE_CHECKING:
@@ -220,9 +223,11 @@ def scenario_sentence(fit: "Fit", scenarios: pd.DataFrame, region: str) -> str:
     return hedged(fit, region, sentence)
 
 
-def rt_map_sentence(measure: Measure, total: int) -> str:
-    """`total` counts the regions, with an estimate or without."""
-    rows, date = _sound(measure), day(measure.date)
+def rt_map_sentence(measure: Measure, cases: Cases) -> str:
+    """A total among the regions is not counted as one."""
+    whole = totals_among(cases)
+    measure = replace(measure, rows=measure.rows[~measure.rows["region"].isin(whole)])
+    rows, date, total = _sound(measure), day(measure.date), len(cases) - len(whole)
     if rows.empty:
         why = (
             "every estimate of R is provisional or flagged"

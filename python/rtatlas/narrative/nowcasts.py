@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rtatlas.narrative.answers import _tally
+from rtatlas.narrative.answers import tally_of
 from rtatlas.narrative.wording import (
     PERCENT,
     capital,
@@ -35,7 +35,7 @@ def on_nowcast(nowcast: Nowcast) -> str:
         return "No region has a whole week of reports to compare."
     trends = pd.Series({region: _trend(weekly, region) or 0 for region in latest["region"]})
     words = {1: "clearly up", -1: "clearly down", 0: "too close to call"}
-    tally = _tally(cases, {text: trends.index[trends == sign] for sign, text in words.items()})
+    tally = tally_of(cases, {text: trends.index[trends == sign] for sign, text in words.items()})
     share = latest["share"][latest["q50"] > 0].median() if latest["q50"].any() else 1.0
     same = latest["date"].nunique() == 1
     period = _period(weekly, latest.iloc[0]) if same else "each region's last period"

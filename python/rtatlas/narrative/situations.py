@@ -2,14 +2,10 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from rtatlas.data.collection import Cases
-from rtatlas.narrative import findings
-from rtatlas.narrative.measures import Measure
 from rtatlas.narrative.planning import chance
 from rtatlas.narrative.wording import (
     about,
@@ -44,12 +40,6 @@ ON_AGAINST_R = (
 _NAMED = 3
 _SLOWEST = 90  # days; a longer doubling time is no different from none
 _REVISED = 0.05  # a smaller difference between the count and its level is not worth a word
-
-
-def rt_map_sentence(measure: Measure, cases: Cases) -> str:
-    whole = totals_among(cases)
-    parts = replace(measure, rows=measure.rows[~measure.rows["region"].isin(whole)])
-    return findings.rt_map_sentence(parts, len(cases) - len(whole))
 
 
 def foremost(situation: "Situation") -> str:

@@ -60,9 +60,9 @@ class Note(Message):
         return note
 
     @staticmethod
-    def from_text(text: str, severity: Severity = Severity.NOTE) -> "Note":
+    def from_text(text: str) -> "Note":
         """A note as it is, or one for a bare sentence from a user or from an older file."""
-        return text if isinstance(text, Note) else Note.made("text", severity, "", [text])
+        return text if isinstance(text, Note) else Note.made("text", Severity.NOTE, "", [text])
 
     @property
     def remedy(self) -> Option | None:

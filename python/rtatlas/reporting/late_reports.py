@@ -9,7 +9,7 @@ from rtatlas.delays.result import DelayEstimate
 from rtatlas.narrative import delays, hindsight, nowcasts
 from rtatlas.notes.note import Severity
 from rtatlas.nowcasts.result import Nowcast
-from rtatlas.reporting.sections import Section, _with_parts
+from rtatlas.reporting.sections import Section, with_parts
 
 
 def nowcast_section(nowcast: Nowcast) -> Section:
@@ -24,7 +24,7 @@ def nowcast_section(nowcast: Nowcast) -> Section:
         return made
 
     lead = nowcasts.on_nowcast(nowcast) if len(nowcast.cases) > 1 else ""
-    return _with_parts(Section("Late reports", lead, notes=nowcast.assumptions), nowcast, part)
+    return with_parts(Section("Late reports", lead, notes=nowcast.assumptions), nowcast, part)
 
 
 def delay_section(estimate: DelayEstimate) -> Section:
@@ -55,4 +55,4 @@ def hindsight_section(result: Hindsight) -> Section:
         return Section(name, lead, rows=[[hindsight_chart(rows, result.target)]] * bool(len(rows)))
 
     what = "nowcasts" if result.target == "nowcast" else "estimates of R"
-    return _with_parts(Section(f"How past {what} did", notes=result.assumptions), result, part)
+    return with_parts(Section(f"How past {what} did", notes=result.assumptions), result, part)

@@ -25,7 +25,7 @@ from rtatlas.data.collection import Cases
 from rtatlas.execution.by_region import ByRegion
 from rtatlas.forecasts.backtest_result import Backtest
 from rtatlas.forecasts.result import Forecast
-from rtatlas.narrative import findings, fits, measures, planning, sentences, situations, tables
+from rtatlas.narrative import findings, fits, measures, planning, sentences, tables
 from rtatlas.narrative.measures import Measure
 from rtatlas.narrative.wording import names_of
 from rtatlas.notes.note import Note, Severity
@@ -99,7 +99,7 @@ def fit_section(fit: Fit) -> Section:
         made.table = tables.parameter_table(one, region)
         return made
 
-    return _with_parts(section, fit, part)
+    return with_parts(section, fit, part)
 
 
 def rt_section(estimate: RtEstimate) -> Section:
@@ -107,7 +107,7 @@ def rt_section(estimate: RtEstimate) -> Section:
     table, names = estimate.table(), names_of(estimate.cases)
     if len(names) > 1 and (date := measures.settled_date(table)):
         measure = measures.rt_on(table, date, names)
-        section.lead = situations.rt_map_sentence(measure, estimate.cases)
+        section.lead = findings.rt_map_sentence(measure, estimate.cases)
         _overview(section, estimate.cases, [measure], "a provisional or flagged estimate")
 
     def part(region: str, name: str) -> Section:
@@ -124,7 +124,7 @@ def rt_section(estimate: RtEstimate) -> Section:
         ]
         return Section(name, sentences.rt_sentence(rows, name), rows=charts)
 
-    return _with_parts(section, estimate, part)
+    return with_parts(section, estimate, part)
 
 
 def forecast_section(forecast: Forecast) -> Section:
@@ -151,7 +151,7 @@ def forecast_section(forecast: Forecast) -> Section:
             planning.record_table(record),
             planning.record_caption(record),
         )
-    return _with_parts(section, forecast, part)
+    return with_parts(section, forecast, part)
 
 
 def backtest_section(backtest: Backtest) -> Section:
@@ -165,7 +165,7 @@ def backtest_section(backtest: Backtest) -> Section:
         )
 
     section = Section("How past forecasts did", notes=backtest.assumptions)
-    return _with_parts(section, backtest, part)
+    return with_parts(section, backtest, part)
 
 
 def data_notes(cases: Iterable[Cases]) -> list[str]:
@@ -195,7 +195,7 @@ def _overview(section: Section, cases: Cases, shown: list[Measure], doubt: str) 
         section.caption = f"{section.caption} {shapes.caption(cases, places)}".strip()
 
 
-def _with_parts(
+def with_parts(
     section: Section, result: ByRegion[Any], part: Callable[[str, str], Section]
 ) -> Section:
     """A part for each region, by name; of very many, for those with the most cases."""

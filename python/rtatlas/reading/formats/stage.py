@@ -89,10 +89,10 @@ def sheet_named(sheets: Sheets, wanted: str | int) -> str:
     )
 
 
-def read_frame(source: Source, *, sheet: str | None = None) -> pd.DataFrame:
-    """The cells below the header of the first or named sheet: numbers as floats, the rest text."""
+def read_frame(source: Source) -> pd.DataFrame:
+    """The cells below the header of the first sheet: numbers as floats, the rest text."""
     sheets = open_sheets(source, None, [])
-    table = sheets[standing_alone(sheets)[0] if sheet is None else sheet_named(sheets, sheet)]()
+    table = sheets[standing_alone(sheets)[0]]()
     return pd.DataFrame(
         {
             column.name: parse_numbers(column, beside=table.columns).values

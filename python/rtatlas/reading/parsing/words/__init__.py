@@ -16,7 +16,7 @@ def topic(name: str) -> dict[str, Any]:
     return tomllib.loads(resources.files(__name__).joinpath(f"{name}.toml").read_text("utf-8"))
 
 
-_MEASURES, _TIME, _PLACES = _TOPICS = tuple(map(topic, ("measures", "time", "places")))
+_MEASURES, _TIME, _ = _TOPICS = tuple(map(topic, ("measures", "time", "places")))
 
 WORDS: dict[str, str] = {key: text for one in _TOPICS for key, text in one["words"].items()}
 PHRASES: dict[str, str] = {
