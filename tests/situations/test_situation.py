@@ -172,9 +172,11 @@ def test_a_row_that_is_the_sum_of_the_others_is_no_region(counts):
     assert totals_among(rtatlas.read(wards[wards["region"] != "Ward SU"])) == []
 
 
-def test_a_week_that_was_filled_in_has_no_interval(counts):
+def test_a_week_that_was_filled_in_has_an_interval_that_holds_its_cases(counts):
     table = counts[counts["region"] == "Georgia"].drop(columns="region")  # or it has holidays
+    final = table["cases"].tail(7).sum()
     table.loc[table["date"] > DATES[-4], "cases"] //= 10
     row = rtatlas.situation(rtatlas.read(table), with_r=False).table().iloc[0]
     assert row["level"] == pytest.approx(7 * 300, rel=0.1) and row["reported"] < 1400
-    assert math.isnan(row["level_q05"]) and "incomplete" in row["caveat"]
+    assert row["reported"] < row["level_q05"] < final < row["level_q95"] < 1.3 * final
+    assert "incomplete" in row["caveat"]

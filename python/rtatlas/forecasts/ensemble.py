@@ -13,7 +13,8 @@ import numpy as np
 from rtatlas.data.arrays import Floats
 from rtatlas.forecasts import features, record, trend, waves
 from rtatlas.forecasts.history import side_by_side
-from rtatlas.forecasts.scoring import LEVELS, MEDIAN
+from rtatlas.forecasts.last_week import spanning
+from rtatlas.forecasts.scoring import LEVELS, MEDIAN, student
 from rtatlas.forecasts.seasons import Seasons
 from rtatlas.forecasts.start import Start
 
@@ -29,8 +30,6 @@ _TREND_WEEKLY, _TREND_DAILY = 0.08, 0.45
 _WIDTH_WEEKLY, _WIDTH_DAILY = 0.12, 0.55
 _LEASH = 0.7  # sds of the daily trend, within which the median stays
 _DISAGREEMENT = 0.5  # the share of the variance between the parts that is added
-# Turning points make errors heavier-tailed than normal. The scale keeps the trend's quartiles.
-_DEGREES_OF_FREEDOM, _SCALE = 5, 0.9
 
 
 @dataclass(frozen=True)
@@ -104,7 +103,7 @@ def blend(
     width = np.where(daily, _WIDTH_DAILY, _WIDTH_WEEKLY)
     # The trend knows nothing of zeros.
     share = (width[:, None, None] * np.clip(wave / 3, 0, 1))[..., None]
-    offsets = (1 - share) * (shapes - wave[..., None]) + share * spread[..., None] * _student()
+    offsets = (1 - share) * (shapes - wave[..., None]) + share * spread[..., None] * student()
     apart = np.sqrt(_DISAGREEMENT * (parts - centre[..., None]) ** 2 @ weights)
     offsets = _widened(offsets, apart)
     coming = centre[:, -1, :, None] + _calibrated(offsets, centre, followed)
@@ -116,7 +115,7 @@ def blend(
         today = np.log1p(np.maximum(one.trend.daily[-7:].sum(), 0))
         own = trend.saturated(one.trend.centre, np.asarray(today))
         if one.coarse or np.isnan(coming[row]).any():
-            coming[row] = own[:, None] + one.trend.spread[:, None] * _student()
+            coming[row] = own[:, None] + one.trend.spread[:, None] * student()
             medians[row], final[row] = np.nan, today
             medians[row, :, PARTS.index("trend")] = own
             continue
@@ -127,6 +126,10 @@ def blend(
         unseen = np.sqrt(np.maximum(one.trend.spread**2 - spread[row, -1] ** 2, 0))
         coming[row] = median + news + _widened(coming[row] - median, width[row] ** 0.5 * unseen)
         medians[row] += news
+
+    for row, one in enumerate(starts):
+        if one.filled is not None:
+            final[row] = spanning(final[row], one.filled)
 
     misses = np.concatenate([errors, errors @ weights[:, None]], -1)
     scored = _record(weights, misses, level[:, :-1, None] - followed)
@@ -160,7 +163,7 @@ def _calibrated(offsets: Floats, centre: Floats, followed: Floats) -> Floats:
         held = LEVELS[high] - LEVELS[low]
         factors.append(record.stretch(np.abs(errors) / reach, held, centre[:, :-1], centre[:, -1]))
     inner, outer = (one[..., None] for one in factors)
-    outward = np.interp(np.abs(_student()), _student()[[16, 20]], [0, 1])
+    outward = np.interp(np.abs(student()), student()[[16, 20]], [0, 1])
     return np.sort(offsets[:, -1] * (inner + outward * (outer - inner)))
 
 
@@ -172,19 +175,10 @@ def _record(weights: Floats, misses: Floats, no_change: Floats) -> Record:
 
 
 def _widened(offsets: Floats, sd: Floats) -> Floats:
-    return np.asarray(np.copysign(np.hypot(offsets, sd[..., None] * _student()), _student()))
-
-
-@functools.cache
-def _student() -> Floats:
-    """The quantiles at `LEVELS` of an error whose sd is about 1."""
-    from scipy.special import stdtrit
-
-    scores = stdtrit(_DEGREES_OF_FREEDOM, LEVELS)
-    return np.asarray(_SCALE * (scores - scores[::-1]) / 2)
+    return np.asarray(np.copysign(np.hypot(offsets, sd[..., None] * student()), student()))
 
 
 @functools.cache
 def _between_knots() -> Floats:
-    knots = np.interp(waves.KNOTS, LEVELS, _student())
-    return np.array([np.interp(_student(), knots, one) for one in np.eye(len(knots))])
+    knots = np.interp(waves.KNOTS, LEVELS, student())
+    return np.array([np.interp(student(), knots, one) for one in np.eye(len(knots))])

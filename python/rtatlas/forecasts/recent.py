@@ -48,6 +48,12 @@ class Recent:
     closed: Ints
     """The last days of the reports that were left out for holidays."""
 
+    def only(self, kept: Mask) -> "Recent":
+        ends, days, counts, doubt = (
+            one[kept] for one in (self.ends, self.days, self.counts, self.doubt)
+        )
+        return replace(self, ends=ends, days=days, counts=counts, doubt=doubt)
+
 
 def recent_reports(completed: Completed, holidays: Dates, *, complete: bool) -> Recent:
     """The last `WINDOW` days of a series that has cases; all of them if they are `complete`."""

@@ -1,5 +1,7 @@
 """The weighted interval score, and the no-change forecast that it is compared with."""
 
+import functools
+
 import numpy as np
 
 from rtatlas.data.arrays import Floats
@@ -9,6 +11,8 @@ LEVELS = np.array([0.01, 0.025, *(step / 20 for step in range(1, 20)), 0.975, 0.
 MEDIAN = len(LEVELS) // 2
 
 _BASELINE_WEEKS = 52
+# Turning points make errors heavier-tailed than normal. The scale keeps the trend's quartiles.
+_DEGREES_OF_FREEDOM, _SCALE = 5, 0.9
 
 
 def interval_score(quantiles: Floats, observed: Floats) -> Floats:
@@ -36,3 +40,12 @@ def no_change(totals: Floats, weeks: int) -> Floats:
         past = changes(step) if len(changes(step)) >= 3 else changes(1) * np.sqrt(step)
         rows.append(np.quantile(np.concatenate([past, -past]), LEVELS))
     return np.asarray(np.maximum(np.expm1(logs[np.isfinite(logs)][-1] + np.array(rows)), 0))
+
+
+@functools.cache
+def student() -> Floats:
+    """The quantiles at `LEVELS` of an error whose sd is about 1."""
+    from scipy.special import stdtrit
+
+    scores = stdtrit(_DEGREES_OF_FREEDOM, LEVELS)
+    return np.asarray(_SCALE * (scores - scores[::-1]) / 2)

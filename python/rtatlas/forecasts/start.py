@@ -10,6 +10,7 @@ from rtatlas.data.series import Series
 from rtatlas.data.suppression import slack_of
 from rtatlas.execution.outcome import Outcome
 from rtatlas.forecasts import thresholds
+from rtatlas.forecasts.last_week import filled_in
 from rtatlas.forecasts.recent import WINDOW, Completed, Recent, recent_reports
 from rtatlas.forecasts.trend import Trend, project
 from rtatlas.forecasts.weeks import past_weeks, weekly_counts
@@ -53,6 +54,8 @@ class Start(Outcome):
     """The weeks before their nowcast, where that is only one of two opinions on them."""
     trust: float = 1.0
     """The weight of the nowcast's opinion."""
+    filled: Floats | None = None
+    """Quantiles of log(1 + the last week), if that is partly or wholly the trend's guess."""
 
 
 def start(job: Job, pace: float, complete: bool) -> Start:
@@ -73,19 +76,23 @@ def start(job: Job, pace: float, complete: bool) -> Start:
     weeks = np.concatenate([np.full(max(WINDOW // 7 - len(weeks), 0), np.nan), weeks])
     notes = [*(job.completion.notes if job.completion else ()), *_on_reports(series, recent)]
     weekly = bool(((recent.days[1:] == 7).all()) and (recent.ends % 7 == 0).all())
-    trend = None
+    trend = filled = None
     # A fortnight of zeros has no days to learn from, and the trend would take them for outliers.
     quiet = recent.ends[-1] == 0 and not recent.counts[recent.ends > -14].any()
     if weekly:
         whole = recent.days == 7
         weeks[-(WINDOW // 7) :] = np.nan
         weeks[recent.ends[whole] // 7 - 1] = recent.counts[whole]
-    if not (weekly or quiet) or np.isnan(weeks[-3:]).all():
+    by_trend = not (weekly or quiet) or np.isnan(weeks[-3:]).all()
+    if by_trend or np.isnan(weeks[-1]):
         try:
             with np.errstate(over="raise", invalid="raise", divide="raise"):
-                trend = project(recent, pace)
+                fitted = project(recent, pace)
+                filled = filled_in(recent, fitted, pace)
         except (FloatingPointError, np.linalg.LinAlgError):
             return Start(notes=(about_forecasts.NO_TREND(),))
+    if by_trend:
+        trend = fitted
         notes += _on_outliers(series, recent, trend)
         some = slice(7 - recent.lag, WINDOW - recent.lag)
         totals, seen = (one[some].reshape(-1, 7).sum(1) for one in (trend.daily, trend.observed))
@@ -94,7 +101,16 @@ def start(job: Job, pace: float, complete: bool) -> Start:
     unknown = job.completion is None and not complete and (weekly or series.event in _DATED_BACK)
     coarse = recent.days[-3:].min() > 7 or np.isnan(weeks[-3:]).all()
     doubt = np.nan if unknown and not doubt else doubt
-    found = Start(weeks, series.dates[-1], factor, doubt, trend, bool(coarse), notes=tuple(notes))
+    found = Start(
+        weeks,
+        series.dates[-1],
+        factor,
+        doubt,
+        trend,
+        bool(coarse),
+        filled=filled,
+        notes=tuple(notes),
+    )
     if weekly and job.completion and job.releases:
         return _with_second_opinion(found, series, job.completion, job.releases)
     return found

@@ -55,6 +55,10 @@ class Trend:
     the trend would have had them."""
     observed: NDArray[np.bool_]
     """Which of those days a report covers."""
+    guessed: float
+    """The cases of the last week that are the trend's own, on unobserved days and outliers."""
+    guess_sd: float
+    """The standard deviation of their log."""
 
 
 @dataclass(frozen=True)
@@ -91,16 +95,21 @@ def project(recent: Recent, pace: float) -> Trend:
     grid = np.array([(1, v**2, n**2) for v, n in itertools.product(_VOLATILITIES, _NOISES)])
     factors = np.linalg.cholesky(np.tensordot(grid, among_reports, 1))
     level = working.values[-7:].mean()
+    covered, outliers = reports[:, :WINDOW] > 0, working.weights < 0.05
+    guesses = np.zeros(len(_DAYS))
+    week = slice(future.start - 7, future.start)
+    guesses[week] = (working.daily[:WINDOW] * ~covered[~outliers].any(0))[week]
+    guessed = float(guesses.sum())
+    guesses /= guessed or 1
+    asked = np.concatenate([(guesses @ with_reports)[:, None], with_reports[:, future]], 1)
     # Whitened, the values are errors of prediction one report ahead, in standard deviations.
     whitened = np.array(
         [
             dtrtrs(factor, np.column_stack([working.values - level, ahead.T]), lower=1)[0]
-            for factor, ahead in zip(
-                factors, np.tensordot(grid, with_reports[:, future], 1), strict=True
-            )
+            for factor, ahead in zip(factors, np.tensordot(grid, asked, 1), strict=True)
         ]
     )
-    errors, gains = whitened[:, :, 0], whitened[:, :, 1:]
+    errors, on_guess, gains = whitened[:, :, 0], whitened[:, :, 1], whitened[:, :, 2:]
     daily = level + np.einsum("gr,grd->gd", errors, gains)
     totals = np.logaddexp.reduce(daily.reshape(len(grid), MAX_WEEKS, 7), axis=2)
 
@@ -117,11 +126,16 @@ def project(recent: Recent, pace: float) -> Trend:
     shares = np.exp(evidence - np.logaddexp.reduce(evidence))
     centre = shares @ totals
     spread = np.sqrt(shares @ (variances + (totals - centre) ** 2))
-    covered = reports[:, :WINDOW] > 0
+    # Each setting's variance of the guess, and how far its own guess is from the one that is used.
+    off = (errors * on_guess).sum(1) - guesses @ (np.log(working.daily) - level)
+    unsure = grid @ (kernels @ guesses @ guesses) + grid[:, 2] * (guesses @ guesses)
+    unsure += off**2 - (on_guess**2).sum(1) + CLUSTERING * guessed / (guessed + 1) ** 2
     ratios = (recent.counts + recent.days / 7) / working.expected
     believed = working.weights / (1 + (recent.doubt / _PILOT_NOISE) ** 2)
     mended = working.daily[:WINDOW] * (1 + (believed * (ratios - 1)) @ covered) - 1 / 7
-    return Trend(centre, spread, working.weights < 0.05, mended, covered.sum(0) > 0)
+    return Trend(
+        centre, spread, outliers, mended, covered.any(0), guessed, (shares @ unsure) ** 0.5
+    )
 
 
 def saturated(centre: Floats, level: Floats) -> Floats:

@@ -30,13 +30,6 @@ _FIRST = (
     about_forecasts.SILENT.code,
     about_situations.TOO_FEW.code,
 )
-# The forecast then fills days in, and its interval for the last week does not say how roughly.
-_FILLED_IN = {
-    about_forecasts.INCOMPLETE.code,
-    about_forecasts.ZEROS_AWAITED.code,
-    about_forecasts.HOLIDAYS.code,
-    about_forecasts.OUTLIERS.code,
-}
 _LAST = (about_situations.BEHIND.code, about_situations.OLD_R.code, about_situations.NO_R.code)
 
 
@@ -91,8 +84,6 @@ def standing(
         for week, name in enumerate(["level"] if stale else ["level", "next_week"]):
             row[name] = found["q50"][week]
             row |= {f"{name}_{end}": found[end][week] for end in ("q05", "q95")}
-        if np.isnan(reported) or any(note.code in _FILLED_IN for note in notes):
-            row |= {"level_q05": np.nan, "level_q95": np.nan}
     if series.population and not series.unit:
         row["per_100k"] = 1e5 * row["level"] / series.population
     return Standing(row, weeks, notes=tuple(notes))
