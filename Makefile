@@ -49,7 +49,7 @@ define test-in
 	PYTHONPATH=$(CURDIR)/python $(abspath $(1))/bin/$(PYTEST) $(ARGS)
 endef
 
-.PHONY: run setup check test python-test test-lowest test-newest browser lint rust-test site pictures wheel packages bench fuzz clean
+.PHONY: run setup check test python-test test-lowest test-newest test-neon browser lint rust-test site pictures wheel packages bench fuzz clean
 .DELETE_ON_ERROR:
 
 run: setup
@@ -75,6 +75,10 @@ test-lowest: .venv/tools wheel browser
 # The newest NumPy, and so its newest warnings, need a later Python than 3.11.
 test-newest: .venv/tools wheel browser
 	$(call test-in,$(NEWEST),$(NEWEST_PYTHON),highest)
+
+# The kernel's tests for 64-bit ARM, under QEMU. ARGS selects them by name.
+test-neon:
+	.ci/neon $(ARGS)
 
 browser: .venv/tools
 	$(BIN)/python tests/get_browser.py

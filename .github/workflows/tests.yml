@@ -1,4 +1,4 @@
-# Runs the Rust and Python tests on three systems.
+# Runs the Rust and Python tests on three systems, and the kernel's on an emulated ARM processor.
 # This workflow has not been run yet: see CONTRIBUTING.md.
 name: Tests
 
@@ -46,3 +46,12 @@ jobs:
           python -m playwright install chromium
           cargo test --release --locked --tests
           env -u CI python -m pytest -n auto --dist loadfile
+
+  neon:
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v4
+      - run: rustup update stable && rustup target add aarch64-unknown-linux-gnu
+      - run: sudo apt-get update && sudo apt-get install -y qemu-user gcc-aarch64-linux-gnu libc6-dev-arm64-cross
+      - run: make test-neon
