@@ -40,19 +40,25 @@ theme:
 extra_css: [style.css]
 
 plugins:
-  - search
+  - search # needs a server, such as `mkdocs serve`
   - mkdocstrings:
       handlers:
         python:
           paths: [python]
           options:
             allow_inspection: false # reads the source, so the kernel need not be compiled
+            docstring_options: { returns_multiple_items: false }
             docstring_section_style: list
+            extensions: [docs/scripts/docstrings.py]
             filters: ["!^_"]
             heading_level: 3
+            inherited_members: [assumptions, diagnostics]
+            line_length: 88
             members_order: source
             separate_signature: true
             show_bases: false
+            show_labels: false
+            show_overloads: false
             show_root_full_path: false
             show_root_heading: true
             show_source: false

@@ -202,6 +202,8 @@ def test_the_site_draws_formulas_and_loads_nothing_from_outside(tmp_path):
     assert done.returncode == 0, done.stderr
     assert "<mfrac>" in text_of(tmp_path / "tutorials" / "first-wave.html")
     assert 'href="project/data/index.html"' in text_of(tmp_path / "data.html")
+    api = text_of(tmp_path / "api.html")
+    assert "language-pycon" in api and "<blockquote>" not in api and "`" not in api
     for page in tmp_path.rglob("*.html"):
         text = text_of(page)
         assert 'class="arithmatex"' not in text, page

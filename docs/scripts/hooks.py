@@ -14,6 +14,8 @@ ROOT = Path(__file__).resolve().parents[2]
 DOCS = ROOT / "docs"
 LINK = re.compile(r"(?<=\]\()(?!\w+:)[^)#\s]+(?=[)#])")
 FORMULA = re.compile(r'<(span|div) class="arithmatex">\s*\\[(\[](.*?)\\[)\]]\s*</\1>', re.DOTALL)
+# Short code, and a cell of figures alone.
+UNBROKEN = re.compile(r"<(code(?=>[^<]{1,28}</code>)|td(?=>[\d.,*/±% ]{1,16}</td>))>")
 
 
 def on_files(files: Files, config: MkDocsConfig) -> Files:
@@ -44,13 +46,13 @@ def on_page_markdown(markdown: str, page: Page, **_: object) -> str:
 
 
 def on_page_content(content: str, **_: object) -> str:
-    """Turn formulas into MathML, which browsers draw with no script."""
+    """Turn formulas into MathML, which browsers draw with no script; mark what must not wrap."""
 
     def drawn(formula: re.Match[str]) -> str:
         display = "block" if formula[1] == "div" else "inline"
         return convert(html.unescape(formula[2]), display=display)
 
-    return FORMULA.sub(drawn, content)
+    return UNBROKEN.sub(r'<\1 class="unbroken">', FORMULA.sub(drawn, content))
 
 
 def _source(file: File) -> Path:
