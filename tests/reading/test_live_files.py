@@ -67,6 +67,7 @@ def test_notified_influenza_by_state_and_age(live):
     rows = pd.read_csv(path, sep="\t")
     everyone = rows[rows.Altersgruppe == "00+"].groupby("Region").Fallzahl.sum()
     assert totals(rtatlas.read(path)) == everyone.to_dict()
+    assert not rtatlas.read(path).summary()["unobserved"].any()  # weeks without a case have no row
     old = rows.query("Region == 'Bayern' and Altersgruppe == '60+'").Fallzahl.sum()
     assert rtatlas.read(path, by="Altersgruppe")["Bayern, 60+"].counts.sum() == old
 

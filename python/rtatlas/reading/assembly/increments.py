@@ -50,12 +50,6 @@ def are_increments(records: Records, column: str, *, listed: bool, notes: list[N
     return kind is about_files.RELEASES_OF_INCREMENTS
 
 
-def omit_zeros(increments: Records) -> bool:
-    """Whether only cases are listed: counts go down to 1, and yet none is 0."""
-    counts = increments.counts
-    return bool((counts == 1).sum() >= thresholds.ONES_WITHOUT_ZERO and not (counts == 0).any())
-
-
 def _revised(records: Records) -> Mask:
     """The rows that follow another release of their date. Zero after zero tells nothing."""
     return np.asarray(records.revises & ((records.counts != 0) | (np.roll(records.counts, 1) != 0)))

@@ -13,12 +13,13 @@ from rtatlas.notes.note import Note
 from rtatlas.reading import limits
 from rtatlas.reading.assembly import kinds, signals, windows
 from rtatlas.reading.assembly.absences import without_partial_sums
-from rtatlas.reading.assembly.increments import are_increments, omit_zeros
+from rtatlas.reading.assembly.increments import are_increments
 from rtatlas.reading.assembly.omissions import are_snapshots, with_withdrawals
 from rtatlas.reading.assembly.records import Records, resolve_repeats, sum_parts
 from rtatlas.reading.assembly.revisions import History, early_rows, newest
 from rtatlas.reading.assembly.series import Assembler
 from rtatlas.reading.assembly.spans import Rhythm, find_rhythm, has_gaps, in_batches
+from rtatlas.reading.assembly.unlisted import gaps_are_zeros, omit_zeros
 from rtatlas.reading.columns.measures import form
 from rtatlas.reading.columns.stage import Observations
 from rtatlas.reading.columns.streams import Stream
@@ -197,6 +198,10 @@ class _Steps:
             verdicts.sparse = self.leading.sparse if self.leading else omit_zeros(released)
             if verdicts.sparse and has_gaps(records):
                 notes.append(about_dates.ONLY_CASES_LISTED())
+        elif not (released or self.listed or cumulative or options.missing or rolling):
+            counted = self.stream.unit is None and "days" not in records.amounts
+            verdicts.sparse = counted and gaps_are_zeros(records, rhythm.kind)
+            notes += [about_dates.ONLY_CASES_LISTED()] * verdicts.sparse
         if (self.listed or verdicts.sparse) and rhythm.kind == "irregular":
             rhythm = replace(rhythm, kind="daily")
         batched = self.listed and not (released or options.kind or options.missing)

@@ -45,6 +45,12 @@ TAKEN_BACK_IN_VINTAGES = 0.2
 """Where the header names releases, totals may lose this share; increments lose a third or more."""
 ONES_WITHOUT_ZERO = 5
 """Counts small enough to be 1 this often would also be 0, if zeros were listed."""
+GAPS_FOR_ZEROS = 10
+GAPS_PER_ONE = 0.1
+"""Unlisted zeros leave many gaps: at least so many, and so many for each count of 1."""
+BESIDE_A_ZERO = 10
+GAPS_EXPLAINED = 0.95
+"""And this share of them lies beside a count so small that the next could be 0."""
 
 # What a release leaves out
 
