@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import rtatlas
@@ -46,6 +46,8 @@ def said(cases, code):
     days=st.sets(st.integers(0, 15), min_size=1, max_size=7),
     seed=st.integers(0, 99),
 )
+@example(names=("Kalunguta", "Kalungata"), days={0, 2, 4, 6, 8, 10, 12}, seed=0)
+@example(names=("Kalunguta", "Kalungata"), days={0, 3, 5, 7, 9, 11, 13}, seed=0)
 def test_a_running_total_under_two_spellings_is_one_place(names, days, seed):
     frame = table([names[day in days] for day in range(16)]).sample(frac=1, random_state=seed)
     cases = rtatlas.read(frame)

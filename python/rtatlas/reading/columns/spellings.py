@@ -262,10 +262,12 @@ def _carries_on(one: "pd.Series[float]", other: "pd.Series[float]") -> bool:
     steps, meet = np.diff(both.to_numpy()), np.diff(both.index.get_level_values(0)) != 0
     if not meet.any() or meet.all() or (steps[meet] < 0).any():
         return False
-    within = steps[~meet]
-    rising = (within > 0).sum() >= max(3, 10 * (within < 0).sum())
+    # Where the spellings alternate, nearly every step is a meeting, and they vouch for each other.
+    leap = np.flatnonzero(meet)[steps[meet].argmax()]
+    others = np.delete(steps, leap)
+    rising = (others > 0).sum() >= max(3, 10 * (others < 0).sum())
     begun = both.to_numpy()[:-1][meet].min() > 0 or one.size == 1
-    return bool(rising and begun and steps[meet].max() <= _STEP * within.max())
+    return bool(rising and begun and steps[leap] <= _STEP * others.max())
 
 
 def _repeats(one: "pd.Series[float]", other: "pd.Series[float]") -> bool:
