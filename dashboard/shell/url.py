@@ -71,7 +71,7 @@ def enter(page: str, data: str) -> bool:
         memory.scope = page, data
         for widget in memory.widgets.values():
             widget.words, widget.just_changed = None, False
-    elif not st.query_params:  # the menu's entry of the page on view, which empties the URL
+    elif not st.query_params:  # as after a second click in the menu, before the page opened
         st.query_params.update(memory.carried.get(data, {}))
     for key, widget in memory.widgets.items():
         if widget.just_changed and widget.words is not None:

@@ -34,6 +34,8 @@ def test_a_brief_of_many_regions_prints_on_two_pages(tmp_path):
         assert "leaves out 4 regions" in page.inner_text("main")
         assert page.evaluate("[...document.images].map(one => one.naturalWidth > 0)") == [True] * 2
         assert page.evaluate("document.documentElement.scrollWidth") <= 400
+        page.set_viewport_size({"width": 1280, "height": 800})
+        assert page.locator(".rows").evaluate("rows => rows.scrollWidth <= rows.clientWidth")
         for paper in ("A4", "Letter"):
             assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(format=paper))) == 2
 

@@ -180,3 +180,11 @@ def test_a_week_that_was_filled_in_has_an_interval_that_holds_its_cases(counts):
     assert row["level"] == pytest.approx(7 * 300, rel=0.1) and row["reported"] < 1400
     assert row["reported"] < row["level_q05"] < final < row["level_q95"] < 1.3 * final
     assert "incomplete" in row["caveat"]
+
+
+def test_last_days_that_fall_away_get_one_warning(counts):
+    table = counts[counts["region"] == "Georgia"].drop(columns="region")
+    table.loc[table["date"] > DATES[-4], "cases"] //= 10
+    notes = rtatlas.situation(rtatlas.read(table), disease="influenza", threads=1).notes
+    doubts = {note.code: note.severity for note in notes if "incomplete" in note.code}
+    assert doubts == {"incomplete-left-out": "warning", "incomplete-allowed-for": "note"}

@@ -12,7 +12,7 @@ from rtatlas.execution.outcome import Outcome
 from rtatlas.forecasts.outlook import Outlook
 from rtatlas.forecasts.result import bands
 from rtatlas.forecasts.weeks import past_weeks
-from rtatlas.notes import about_counts, about_forecasts, about_situations
+from rtatlas.notes import about_counts, about_forecasts, about_r, about_situations
 from rtatlas.notes.note import Note, Severity
 from rtatlas.rt.flags import Flag
 from rtatlas.situations import thresholds
@@ -30,6 +30,7 @@ _FIRST = (
     about_forecasts.SILENT.code,
     about_situations.TOO_FEW.code,
 )
+_LEFT_OUT = {about_forecasts.INCOMPLETE.code, about_forecasts.ZEROS_AWAITED.code}
 _LAST = (about_situations.BEHIND.code, about_situations.OLD_R.code, about_situations.NO_R.code)
 
 
@@ -100,6 +101,9 @@ def beside_r(found: Standing, current: Mapping[Any, Any] | None, notes: list[Not
         for note in notes
         if note.code not in known
     ]
+    if known & _LEFT_OUT:  # one warning on the same days is enough
+        again = about_r.INCOMPLETE_ALLOWED_FOR.code
+        added = [note.rated(Severity.NOTE) if note.code == again else note for note in added]
     day, r = np.datetime64(current["date"], "D"), round(current["q50"], 2)
     rising, falling = found.row["trend"] in UP, found.row["trend"] in DOWN
     against = (rising and r < 1) or (falling and r > 1)
