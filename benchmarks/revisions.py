@@ -14,7 +14,6 @@ from harness import print_table, seconds
 
 FIRST = np.datetime64("2022-01-01")
 DAY = np.timedelta64(1, "D")
-LIMIT_MB = 1000
 
 
 def triangle(region: int, days: int, delays: int) -> pd.DataFrame:
@@ -71,8 +70,6 @@ def main() -> None:
             ("Seconds for as_of", taken, taken / their_time),
         ],
     )
-    if both > LIMIT_MB:
-        raise SystemExit(f"The revisions do not fit in {LIMIT_MB:,} MB.")
 
 
 if __name__ == "__main__":

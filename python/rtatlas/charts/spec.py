@@ -50,7 +50,7 @@ class _TopLevel(alt.TopLevelMixin):
     def save(self, fp: Any, format: Any = None, *arguments: Any, **options: Any) -> None:
         """A picture has no page to lend it colours: its ink is black, so it gets white paper."""
         named = Path(fp).suffix[1:] if isinstance(fp, str | Path) else None
-        unset = self._get("background") is alt.Undefined and self._get("config") == CONFIG
+        unset = self["background"] is alt.Undefined and self["config"] == CONFIG
         shown = self
         if (format or named) in _PICTURES and unset:
             shown = self.properties(background="white")

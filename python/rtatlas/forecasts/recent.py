@@ -49,10 +49,8 @@ class Recent:
     """The last days of the reports that were left out for holidays."""
 
     def only(self, kept: Mask) -> "Recent":
-        ends, days, counts, doubt = (
-            one[kept] for one in (self.ends, self.days, self.counts, self.doubt)
-        )
-        return replace(self, ends=ends, days=days, counts=counts, doubt=doubt)
+        names = ("ends", "days", "counts", "doubt")
+        return replace(self, **{name: getattr(self, name)[kept] for name in names})
 
 
 def recent_reports(completed: Completed, holidays: Dates, *, complete: bool) -> Recent:

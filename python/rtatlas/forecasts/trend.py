@@ -134,7 +134,7 @@ def project(recent: Recent, pace: float) -> Trend:
     believed = working.weights / (1 + (recent.doubt / _PILOT_NOISE) ** 2)
     mended = working.daily[:WINDOW] * (1 + (believed * (ratios - 1)) @ covered) - 1 / 7
     return Trend(
-        centre, spread, outliers, mended, covered.any(0), guessed, (shares @ unsure) ** 0.5
+        centre, spread, outliers, mended, covered.sum(0) > 0, guessed, (shares @ unsure) ** 0.5
     )
 
 
