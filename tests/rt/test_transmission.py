@@ -111,6 +111,18 @@ def test_pooling_helps_small_regions_that_are_alike(alike, at_most):
     assert pooled["covered"].mean() > 0.85
 
 
+def test_doubt_about_the_delay_widens_a_pooled_region_and_not_the_shared_course_too():
+    cases = districts(outbreak(STEP, seed, 300) for seed in range(3))
+    exact, doubted = (
+        rtatlas.estimate_rt(cases, pool=True, **TIMING | {"delay": delay})
+        for delay in ("gamma:6,3", "gamma:6+-2,3")
+    )
+    courses = (one._run.inputs["d000"].guide for one in (exact, doubted))
+    np.testing.assert_array_equal(*(course.sd for course in courses))
+    narrow, wide = (one.table("d000").eval("log(q95 / q05)") for one in (exact, doubted))
+    assert (wide / narrow).max() > 1.2
+
+
 def test_a_pooled_region_does_not_depend_on_which_are_asked_for():
     cases = districts(outbreak([1.1] * 40, seed, 30) for seed in range(3))
     every, one = (

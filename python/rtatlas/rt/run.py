@@ -30,7 +30,8 @@ class Run:
             course = None
             if whole := together(regions):
                 # The doubts about the two times are added to each region, and must not count twice.
-                exact = replace(assumed.timing, generation_doubt=0.0)
+                delay = replace(assumed.timing.delay, doubt=0.0)
+                exact = replace(assumed.timing, generation_doubt=0.0, delay=delay)
                 alone = Run([(replace(assumed, timing=exact), [whole])], self.threads)
                 course = course_of(alone.outcomes()[whole.series.region])
             groups.append((assumed, [replace(one, guide=course) for one in regions]))
