@@ -66,6 +66,6 @@ if __name__ == "__main__":
     taken = seconds(run)
     print_table(
         f"{len(theirs):,} windows, one thread",
-        ["Largest difference", "Target", "EpiEstim, s", "rtatlas, s", "Ratio"],
-        [(gap, "≤ 1e-06", their_time, taken, taken / their_time)],
+        ["Largest difference", "EpiEstim, s", "rtatlas, s", "Ratio"],
+        [(gap, their_time, taken, taken / their_time)],
     )

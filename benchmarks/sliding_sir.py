@@ -17,7 +17,7 @@ import rtatlas
 from harness import parse_with_datasets, print_table, seconds
 
 Floats = NDArray[np.float64]
-GAMMA, WINDOW, TARGET = 1 / 30, 7, 200
+GAMMA, WINDOW = 1 / 30, 7
 
 
 def scipy_r(cases: Floats, removed: float, population: float) -> float:
@@ -75,7 +75,7 @@ def main() -> None:
         "rtatlas, default, with intervals": seconds(lambda: ours(False), 5),
     }
     print_table(
-        f"Sliding SIR, {len(windows):,} windows of world-2020 (target: {TARGET} times)",
+        f"Sliding SIR, {len(windows):,} windows of world-2020",
         ["Program", "Seconds", "Times as fast"],
         [(name, taken, peer / taken) for name, taken in times.items()],
     )

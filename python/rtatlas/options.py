@@ -1,10 +1,11 @@
-"""Checks of the numbers that users give as options."""
+"""Checks of what users give as options."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Mapping
 from numbers import Integral, Real
 
 from rtatlas.errors import InputError
+from rtatlas.notes.interfaces import Option
 from rtatlas.notes.message import Message
 
 
@@ -37,3 +38,28 @@ def quantile_levels(given: str | Iterable[float]) -> list[float]:
             )
         )
     return sorted(set(levels))
+
+
+def check_choice(
+    name: str, choice: object, takes: Mapping[str, Collection[str]], given: Mapping[str, object]
+) -> None:
+    """`takes` has the options of each choice. Any other that is `given`, not None, is refused."""
+    if not isinstance(choice, str) or choice not in takes:
+        raise InputError(
+            Message(
+                "{option} must be {all:or}, not {given:quoted}.",
+                option=Option(name),
+                all=takes,
+                given=choice,
+            )
+        )
+    for option, value in given.items():
+        if value is not None and option not in takes[choice]:
+            raise InputError(
+                Message(
+                    "{option} has no effect with {choice}. Leave it out, or use {taker}.",
+                    option=Option(option),
+                    choice=Option(name, choice),
+                    taker=Option(name, next(key for key in takes if option in takes[key])),
+                )
+            )

@@ -9,17 +9,14 @@ from rtatlas.backtests.result import Hindsight
 from rtatlas.data.collection import Cases
 from rtatlas.data.holidays import HolidaysSpec
 from rtatlas.delays.days import DaysSpec
-from rtatlas.errors import InputError
 from rtatlas.execution.by_region import Regions, chosen
 from rtatlas.execution.jobs import Progress
 from rtatlas.forecasts.api import backtest_forecasts
 from rtatlas.forecasts.backtest_result import Backtest
 from rtatlas.forecasts.history import HistorySpec
-from rtatlas.notes.interfaces import Option
-from rtatlas.notes.message import Message
 from rtatlas.nowcasts.api import nowcast
 from rtatlas.nowcasts.result import Nowcast
-from rtatlas.options import whole_number
+from rtatlas.options import check_choice, whole_number
 from rtatlas.rt.api import estimate_rt
 from rtatlas.rt.result import RtEstimate
 
@@ -100,7 +97,7 @@ def backtest(  # type: ignore[misc]  # the overloads say only what is returned
     timing: dict[str, Any] = {"disease": disease, "generation_time": generation_time}
     ahead: dict[str, Any] = {"weeks": weeks, "complete": complete, "history": history}
     given = {"weeks": None if weeks == 4 else weeks, "complete": complete or None, "delay": delay}
-    _check(target, timing | ahead | given)
+    check_choice("target", target, _OPTIONS, timing | ahead | given)
     run: dict[str, Any] = {"holidays": holidays, "seed": seed, "threads": threads}
     if target == "forecast":
         run |= {"progress": progress, "scheduler": scheduler}
@@ -125,19 +122,3 @@ def _weekly_nowcast(cases: Cases, regions: Sequence[str], **options: Any) -> Now
 def _r(cases: Cases, regions: Sequence[str], **options: Any) -> RtEstimate:
     given = {name: value for name, value in options.items() if value is not None}
     return estimate_rt(cases, regions=regions, **given)
-
-
-def _check(target: str, options: dict[str, object]) -> None:
-    if not isinstance(target, str) or target not in _OPTIONS:
-        raise InputError(
-            Message("{target=} must be {all:or}, not {given:quoted}.", all=_OPTIONS, given=target)
-        )
-    for name, value in options.items():
-        if value is not None and name not in _OPTIONS[target]:
-            raise InputError(
-                Message(
-                    "{option} has no effect with {target}. Leave it out.",
-                    option=Option(name),
-                    target=Option("target", target),
-                )
-            )

@@ -5,25 +5,22 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rtatlas import __version__
 from rtatlas.compartments.fitting.derived import Columns, prior_draws
 from rtatlas.compartments.fitting.outcome import RegionFit
 from rtatlas.compartments.fitting.prediction import probe
 from rtatlas.compartments.models.parameters import is_walk_step
 from rtatlas.data.arrays import Floats
 from rtatlas.errors import InputError
+from rtatlas.execution.for_arviz import inference_data, require_arviz
 
 if TYPE_CHECKING:
     import xarray
 
 
 def to_arviz(fits: Sequence[RegionFit]) -> Any:
-    """An InferenceData under ArviZ 0.x, and a DataTree under later versions."""
-    try:
-        import arviz
-        import xarray
-    except ImportError:
-        raise InputError("to_arviz needs ArviZ. Run: pip install 'rtatlas[arviz]'") from None
+    require_arviz()
+    import xarray
+
     if not fits:
         raise InputError("No region has draws. diagnostics() says why.")
 
@@ -37,11 +34,7 @@ def to_arviz(fits: Sequence[RegionFit]) -> Any:
             shared = [name for name in parts[0] if name != "z" and all(name in p for p in parts)]
             joined = xarray.concat([part[shared] for part in parts], labels, join="inner")
             groups[group] = joined.transpose("chain", "draw", "region")
-    for dataset in groups.values():
-        dataset.attrs |= {"inference_library": "rtatlas", "inference_library_version": __version__}
-    tree = xarray.DataTree.from_dict(groups)
-    library: Any = arviz
-    return library.from_datatree(tree) if library.__version__.startswith("0.") else tree
+    return inference_data(groups)
 
 
 def _groups(fit: RegionFit, *, with_counts: bool) -> dict[str, "xarray.Dataset"]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rtatlas.data.arrays import Dates
-from rtatlas.data.periods import Day, as_day
+from rtatlas.data.periods import Day, as_days
 from rtatlas.data.series import Series
 from rtatlas.errors import InputError
 from rtatlas.geography.countries import find_country
@@ -36,10 +36,7 @@ class Holidays:
             if spec.strip().lower() == "none":
                 return Holidays(dates=())
             return Holidays(place=_place_named(spec.strip()))
-        if isinstance(spec, str):
-            spec = [part for part in spec.split(",") if part.strip()]
-        given = spec if isinstance(spec, Iterable) else [spec]
-        return Holidays(dates=tuple(sorted({as_day(day, Option("holidays")) for day in given})))
+        return Holidays(dates=tuple(as_days(spec, Option("holidays"))))
 
     def place_of(self, series: Series) -> str | None:
         """The code of the place whose public holidays a region gets."""
@@ -77,7 +74,14 @@ def _known(place: str) -> bool:
     country, _, part = place.partition("-")
     if not (len(country) == 2 and country.isalpha() and hasattr(holidays, country)):
         return False
-    return not part or part in holidays.country_holidays(country).subdivisions
+    return not part or part in _parts(country)
+
+
+@functools.cache
+def _parts(country: str) -> tuple[str, ...]:
+    import holidays
+
+    return tuple(holidays.country_holidays(country).subdivisions)
 
 
 @functools.lru_cache(maxsize=1024)

@@ -1,11 +1,12 @@
 """Cutting a stream to a period, and leaving reports out of it."""
 
 import datetime
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
-from rtatlas.data.arrays import Mask
+from rtatlas.data.arrays import Dates, Mask
 from rtatlas.data.published import published
 from rtatlas.data.repairs import merge_negatives
 from rtatlas.data.series import Series, only_reports
@@ -36,6 +37,14 @@ def as_day(value: Day, place: Option | str) -> np.datetime64:
             value=value,
         )
     )
+
+
+def as_days(given: Day | Iterable[Day], place: Option) -> Dates:
+    """In order and each once, from one date, several, or text with commas between them."""
+    if isinstance(given, str):
+        given = [part for part in given.split(",") if part.strip()]
+    days = given if isinstance(given, Iterable) else [given]
+    return np.unique(np.array([as_day(day, place) for day in days], dtype="M8[D]"))
 
 
 def cut(series: Series, start: np.datetime64 | None, until: np.datetime64 | None) -> Series:

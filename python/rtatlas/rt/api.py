@@ -7,12 +7,9 @@ from functools import partial
 from numbers import Real
 from typing import Any
 
-import numpy as np
-
-from rtatlas.data.arrays import Dates
 from rtatlas.data.collection import Cases
 from rtatlas.data.holidays import Holidays, HolidaysSpec
-from rtatlas.data.periods import Day, as_day
+from rtatlas.data.periods import Day, as_days
 from rtatlas.data.repairs import merge_batches
 from rtatlas.data.series import Series, alone
 from rtatlas.data.silence import silent_regions
@@ -26,8 +23,7 @@ from rtatlas.execution.jobs import Progress, Work
 from rtatlas.notes import about_r
 from rtatlas.notes.interfaces import Option
 from rtatlas.notes.message import Message
-from rtatlas.notes.note import Note
-from rtatlas.options import whole_number
+from rtatlas.options import check_choice, whole_number
 from rtatlas.rt.cori import cori_assumptions, estimate_cori
 from rtatlas.rt.episodes import Transmission
 from rtatlas.rt.gathering import gather
@@ -139,77 +135,107 @@ def estimate_rt(
         "smoothing": smoothing,
         "as_published": as_published or None,
     }
-    _check_options(
-        method,
-        sampler=sampler,
-        samples=samples,
-        holidays=holidays,
-        jumps=jumps,
-        superspreading=superspreading,
-        pool=pool or None,
-        **timing_options,
-        **sliding_options,
-    )
+    renewal_options: dict[str, Any] = {
+        "sampler": sampler,
+        "samples": samples,
+        "holidays": holidays,
+        "jumps": jumps,
+        "superspreading": superspreading,
+        "pool": pool or None,
+    }
+    check_choice("method", method, _OPTIONS, renewal_options | timing_options | sliding_options)
     seed = whole_number("seed", seed, 0, 2**63 - 1)
     threads = None if threads is None else whole_number("threads", threads, 1, 1024)
     whole, cases = cases, chosen(cases, regions)
-    delays: dict[str, Days] = {}
-    if isinstance(delay, Mapping):
-        delays = _delays_by_stream(delay, cases)
-        leading = delays.get(cases.streams[0])
-        timing_options["delay"] = leading and leading.spec
+    if method == "renewal":
+        return _by_renewal(
+            whole,
+            cases,
+            timing_options,
+            **renewal_options,
+            seed=seed,
+            threads=threads,
+            progress=progress,
+            scheduler=scheduler,
+        )
 
     works: list[tuple[Work[Series, RegionRt], list[str]]]
-    timings, run = Timings([], []), None
-    notes: list[Note] = []
-    if method == "renewal":
-        # A shared course and a nowcast are those of all regions, whichever of them are wanted.
-        revised = any(one.revisions for one in cases.values())
-        known = _with_batches_merged(chosen(whole, None) if pool or revised else cases)
-        timings = choose_timings(known, **timing_options, use="renewal")
-        samples = _draws(sampler, samples)
-        assumed = partial(Transmission, jumps=_dates(jumps), dispersion=_dispersion(superspreading))
-        inputs, said = gather(
-            known,
-            timings,
-            disease=disease,
-            delays=delays,
-            holidays=Holidays.of(holidays),
-            threads=threads,
-        )
-        groups = [(assumed(one), [inputs[key] for key in keys]) for one, keys in timings.groups]
-        run = (Run(groups, threads).pooled() if pool else Run(groups, threads)).of(cases.regions)
-        if pool and not any(one.guide for one in run.inputs.values()):
-            notes.append(about_r.NOTHING_TO_POOL())
-        assumptions = timings.assumptions(partial(renewal_assumptions, samples=samples))
-        assumptions += [*said, *run.assumptions()]
-        if any(one.zeros != known[key].zeros for key, one in cases.items()):
-            assumptions.append("Zeros before a batch of cases are read as reported later.")
-        basis = timings.basis(delay=True)
-        outcomes = run.outcomes(samples=samples, seed=seed, progress=progress, scheduler=scheduler)
+    if method == "cori":
+        timings = choose_timings(cases, **_by_stream(timing_options, cases)[0], use="cori")
+        window = 7 if window is None else whole_number("window", window, 1, 366)
+        work = partial(estimate_cori, window=window, threads=threads)
+        works = [(partial(work, timing=timing), some) for timing, some in timings.groups]
+        assumptions = timings.assumptions(partial(cori_assumptions, window=window))
+        basis = timings.basis(delay=False)
     else:
-        if method == "cori":
-            timings = choose_timings(cases, **timing_options, use="cori")
-            window = 7 if window is None else whole_number("window", window, 1, 366)
-            work = partial(estimate_cori, window=window, threads=threads)
-            works = [(partial(work, timing=timing), some) for timing, some in timings.groups]
-            assumptions = timings.assumptions(partial(cori_assumptions, window=window))
-            basis = timings.basis(delay=False)
-        else:
-            given = {name: value for name, value in sliding_options.items() if value is not None}
-            options = SlidingOptions(**given)
-            works = [(partial(estimate_sliding, options=options, threads=threads), cases.regions)]
-            assumptions, basis = options.assumptions(), options.basis()
-        jobs = {region: alone(one) for region, one in cases.items()}
-        outcomes = for_each_group(works, jobs, progress, scheduler)
+        given = {name: value for name, value in sliding_options.items() if value is not None}
+        options, timings = SlidingOptions(**given), Timings([], [])
+        works = [(partial(estimate_sliding, options=options, threads=threads), cases.regions)]
+        assumptions, basis = options.assumptions(), options.basis()
+    jobs = {region: alone(one) for region, one in cases.items()}
+    outcomes = _with_silences(for_each_group(works, jobs, progress, scheduler), cases)
+    return RtEstimate(
+        cases, method, outcomes, assumptions, basis, timings.notes, timings=timings.groups
+    )
 
+
+def _by_renewal(
+    whole: Cases,
+    cases: Cases,
+    timing_options: dict[str, Any],
+    *,
+    sampler: str | None,
+    samples: int | None,
+    holidays: HolidaysSpec | None,
+    jumps: Day | Iterable[Day] | None,
+    superspreading: float | None,
+    pool: bool | None,
+    seed: int,
+    threads: int | None,
+    progress: Progress | None,
+    scheduler: object | None,
+) -> RtEstimate:
+    """`cases` are the wanted regions. A shared course and a nowcast are those of the `whole`."""
+    timing_options, delays = _by_stream(timing_options, cases)
+    revised = any(one.revisions for one in cases.values())
+    known = _with_batches_merged(chosen(whole, None) if pool or revised else cases)
+    timings = choose_timings(known, **timing_options, use="renewal")
+    samples = _draws(sampler, samples)
+    days = as_days(() if jumps is None else jumps, Option("jumps"))
+    assumed = partial(Transmission, jumps=days, dispersion=_dispersion(superspreading))
+    inputs, said = gather(
+        known,
+        timings,
+        (known if pool else cases).regions,
+        disease=timing_options["disease"],
+        delays=delays,
+        holidays=Holidays.of(holidays),
+        threads=threads,
+    )
+    groups = [
+        (assumed(timing), [inputs[key] for key in keys if key in inputs])
+        for timing, keys in timings.groups
+    ]
+    run = (Run(groups, threads).pooled() if pool else Run(groups, threads)).of(cases.regions)
+    notes = list(timings.notes)
+    if pool and not any(one.guide for one in run.inputs.values()):
+        notes.append(about_r.NOTHING_TO_POOL())
+    assumptions = timings.assumptions(partial(renewal_assumptions, samples=samples))
+    assumptions += [*said, *run.assumptions()]
+    if any(one.zeros != known[key].zeros for key, one in cases.items()):
+        assumptions.append("Zeros before a batch of cases are read as reported later.")
+    found = run.outcomes(samples=samples, seed=seed, progress=progress, scheduler=scheduler)
+    outcomes, basis = _with_silences(found, cases), timings.basis(delay=True)
+    return RtEstimate(
+        cases, "renewal", outcomes, assumptions, basis, notes, timings=timings.groups, run=run
+    )
+
+
+def _with_silences(outcomes: dict[str, RegionRt], cases: Cases) -> dict[str, RegionRt]:
+    """In the order of `cases`, and with a note for each region that has stopped reporting."""
     for region, note in silent_regions(cases).items():
         outcomes[region] = replace(outcomes[region], notes=(note, *outcomes[region].notes))
-    outcomes = {region: outcomes[region] for region in cases}
-    notes = [*timings.notes, *notes]
-    return RtEstimate(
-        cases, method, outcomes, assumptions, basis, notes, timings=timings.groups, run=run
-    )
+    return {region: outcomes[region] for region in cases}
 
 
 def _with_batches_merged(cases: Cases) -> Cases:
@@ -220,7 +246,11 @@ def _with_batches_merged(cases: Cases) -> Cases:
     return cases._with(one if one.zeros else merge_batches(one) for one in cases.values())
 
 
-def _delays_by_stream(given: Mapping[str, DaysSpec], cases: Cases) -> dict[str, Days]:
+def _by_stream(options: dict[str, Any], cases: Cases) -> tuple[dict[str, Any], dict[str, Days]]:
+    """The options of the leading stream's timing, and the delays that were given by stream."""
+    given = options["delay"]
+    if not isinstance(given, Mapping):
+        return options, {}
     used = cases.chosen_streams or cases.streams[:1]
     for name in given:
         if name not in used:
@@ -232,14 +262,9 @@ def _delays_by_stream(given: Mapping[str, DaysSpec], cases: Cases) -> dict[str, 
                     used=used,
                 )
             )
-    return {name: parse_days(spec, "delay") for name, spec in given.items()}
-
-
-def _dates(given: Day | Iterable[Day] | None) -> Dates:
-    if isinstance(given, str):
-        given = [part for part in given.split(",") if part.strip()]
-    days = () if given is None else given if isinstance(given, Iterable) else [given]
-    return np.unique(np.array([as_day(day, Option("jumps")) for day in days], dtype="M8[D]"))
+    delays = {name: parse_days(spec, "delay") for name, spec in given.items()}
+    leading = delays.get(cases.streams[0])
+    return options | {"delay": leading and leading.spec}, delays
 
 
 def _dispersion(k: float | None) -> float | None:
@@ -252,25 +277,6 @@ def _dispersion(k: float | None) -> float | None:
             )
         )
     return None if k is None else float(k)
-
-
-def _check_options(method: str, **options: object) -> None:
-    if not isinstance(method, str) or method not in _OPTIONS:
-        raise InputError(
-            Message("{method=} must be {all:or}, not {given:quoted}.", all=_OPTIONS, given=method)
-        )
-    for name, value in options.items():
-        if value is not None and name not in _OPTIONS[method]:
-            raise InputError(
-                Message(
-                    "{option} has no effect on the method {method}. Leave it out, or use {taker}.",
-                    option=Option(name),
-                    method=method,
-                    taker=Option(
-                        "method", next(k for k, names in _OPTIONS.items() if name in names)
-                    ),
-                )
-            )
 
 
 def _draws(sampler: str | None, samples: int | None) -> int | None:

@@ -1,6 +1,6 @@
 """The inputs of the renewal model that take the whole file to work out."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -22,19 +22,23 @@ _CATCHING_UP = 14 * DAY
 def gather(
     cases: Cases,
     timings: Timings,
+    wanted: Sequence[str],
     *,
     disease: str | None,
     delays: Mapping[str, Days],
     holidays: Holidays,
     threads: int | None,
 ) -> tuple[dict[str, RegionInput], list[str]]:
-    """Each region's input, and sentences on what it holds. `delays` are those given by stream."""
-    signals, notes = _signals(cases, timings, holidays, threads)
+    """Each wanted region's input, and sentences on what those hold.
+
+    The other regions only inform the nowcast. `delays` are those given by stream.
+    """
+    signals, notes = _signals(cases, timings, wanted, holidays, threads)
     lag = timings.groups[0][0].reporting_lag
-    further: dict[str, list[Signal]] = {region: [] for region in cases}
+    further: dict[str, list[Signal]] = {region: [] for region in wanted}
     sentences = []
     for name in cases.chosen_streams[1:]:
-        if name == TESTS or not any(name in one.streams for one in cases.values()):
+        if name == TESTS or not any(name in cases[key].streams for key in wanted):
             continue
         some, delay = cases.select(streams=name), delays.get(name)
         own = choose_timings(
@@ -44,7 +48,7 @@ def gather(
             reporting_lag=lag.spec if lag else None,
             use="renewal",
         )
-        for region, signal in _signals(some, own, holidays, threads)[0].items():
+        for region, signal in _signals(some, own, wanted, holidays, threads)[0].items():
             further[region].append(signal)
         sentences += [
             f"The {name} inform R too, after a delay of {timing.delay}, {timing.delay_origin}. "
@@ -53,7 +57,8 @@ def gather(
         ]
 
     inputs = {}
-    for region, series in cases.items():
+    for region in wanted:
+        series = cases[region]
         tests = series.streams.get(TESTS) if series.others and _is_count_of_cases(series) else None
         days = series.dates[:0]
         if len(series.dates):
@@ -80,7 +85,7 @@ def _is_count_of_cases(series: Series) -> bool:
 
 
 def _signals(
-    cases: Cases, timings: Timings, holidays: Holidays, threads: int | None
+    cases: Cases, timings: Timings, wanted: Sequence[str], holidays: Holidays, threads: int | None
 ) -> tuple[dict[str, Signal], dict[str, tuple[Note, ...]]]:
     """The leading streams, with the nowcast's notes."""
     lag = timings.groups[0][0].reporting_lag
@@ -90,9 +95,9 @@ def _signals(
         if complete
         else completions(cases, holidays=holidays, reporting_lag=lag, threads=threads)
     )
-    signals, notes = {}, {}
+    signals, notes, kept = {}, {}, set(wanted)
     for timing, regions in timings.groups:
-        for region in regions:
+        for region in filter(kept.__contains__, regions):
             series, found, lateness = cases[region], known.get(region), None
             if complete:
                 lateness = Lateness(series.dates, *np.outer([1.0, 0.0], np.ones(len(series.dates))))

@@ -17,6 +17,7 @@ from rtatlas.options import quantile_levels, whole_number
 from rtatlas.rt import spread, thresholds
 from rtatlas.rt.ending import chance_over
 from rtatlas.rt.flags import Flag
+from rtatlas.rt.observation import KEPT_SHARE
 from rtatlas.rt.run import Run
 from rtatlas.rt.sheet import RegionRt
 
@@ -161,7 +162,7 @@ class RtEstimate(ByRegion[RegionRt]):
             for signal in inputs[region].signals if inputs else ():
                 used[f"delay to {signal.series.measure}"] = signal.delay
             for name, days in used.items():
-                weights = days.head(1 - 1e-4) if inputs else days.weights
+                weights = days.head(KEPT_SHARE) if inputs else days.weights
                 labels = {"region": np.array(region, dtype=object), "interval": name}
                 yield labels | {"day": np.arange(len(weights)), "weight": weights}
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 from functools import partial
 
-from rtatlas.execution.dispatch import run_jobs
-from rtatlas.execution.jobs import Progress, part
+from rtatlas.execution.groups import for_each_group
+from rtatlas.execution.jobs import Progress
 from rtatlas.rt.episodes import Transmission
 from rtatlas.rt.inputs import RegionInput
 from rtatlas.rt.pooling import course_of, together
@@ -72,19 +72,11 @@ class Run:
         progress: Progress | None = None,
         scheduler: object | None = None,
     ) -> dict[str, RegionRt]:
-        found: dict[str, RegionRt] = {}
-        total = max(sum(len(regions) for _, regions in self.groups), 1)
-        for assumed, regions in self.groups:
-            work = partial(
-                estimate_renewal,
-                assumed=assumed,
-                samples=samples,
-                draws=draws,
-                seed=seed,
-                threads=self.threads,
-            )
-            some: dict[int, RegionRt] = {}
-            share = part(progress, len(found) / total, len(regions) / total)
-            run_jobs(work, regions, some.__setitem__, progress=share, scheduler=scheduler)
-            found |= {one.series.region: some[index] for index, one in enumerate(regions)}
-        return found
+        work = partial(
+            estimate_renewal, samples=samples, draws=draws, seed=seed, threads=self.threads
+        )
+        works = [
+            (partial(work, assumed=assumed), [one.series.region for one in regions])
+            for assumed, regions in self.groups
+        ]
+        return for_each_group(works, self.inputs, progress, scheduler)

@@ -5,11 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from rtatlas import __version__
 from rtatlas._core import rt as kernel
 from rtatlas.data.arrays import Floats
-from rtatlas.errors import InputError
 from rtatlas.execution.blocks import Block
+from rtatlas.execution.for_arviz import inference_data, require_arviz
 from rtatlas.rt.sheet import RegionRt
 
 # The 95 % quantile of the standard normal distribution.
@@ -18,8 +17,6 @@ _Z95 = 1.6448536269514722
 
 def quantiles(outcome: RegionRt, levels: Floats) -> Floats:
     """A row a day, and a column a level."""
-    from scipy.special import gammaincinv, ndtri
-
     columns = outcome.columns
     found = np.full((len(columns["date"]), len(levels)), np.nan)
     if outcome.pieces:
@@ -30,9 +27,13 @@ def quantiles(outcome: RegionRt, levels: Floats) -> Floats:
                 flat = kernel.mixture_quantiles(piece.mixtures.ravel().tolist(), levels.tolist())
                 found[piece.span] = flat.reshape(-1, len(levels))
     elif "sd" in columns:  # Cori's posterior is a gamma distribution
+        from scipy.special import gammaincinv
+
         mean, sd = columns["mean"][:, None], columns["sd"][:, None]
         found = gammaincinv((mean / sd) ** 2, levels) * sd**2 / mean
     else:
+        from scipy.special import ndtri
+
         z = ndtri(levels) / _Z95
         low, middle, high = (columns[name][:, None] for name in ("q05", "q50", "q95"))
         beside = np.where(z < 0, middle - low, high - middle)
@@ -64,12 +65,8 @@ def draw_blocks(outcomes: Mapping[str, RegionRt], count: int) -> Iterable[Block]
 
 
 def to_arviz(outcomes: Mapping[str, RegionRt], count: int) -> Any:
-    """An InferenceData under ArviZ 0.x, and a DataTree under later versions."""
-    try:
-        import arviz
-        import xarray
-    except ImportError:
-        raise InputError("to_arviz needs ArviZ. Run: pip install 'rtatlas[arviz]'") from None
+    require_arviz()
+    import xarray
 
     def one(outcome: RegionRt) -> "xarray.Dataset":
         r, infections = draws(outcome, count).transpose(1, 2, 0)[:, None]
@@ -80,8 +77,4 @@ def to_arviz(outcomes: Mapping[str, RegionRt], count: int) -> Any:
 
     labels = xarray.DataArray(list(outcomes), dims="region", name="region")
     joined = xarray.concat(list(map(one, outcomes.values())), labels, join="outer")
-    posterior = joined.transpose("chain", "draw", "region", "date")
-    posterior.attrs |= {"inference_library": "rtatlas", "inference_library_version": __version__}
-    tree = xarray.DataTree.from_dict({"posterior": posterior})
-    library: Any = arviz
-    return library.from_datatree(tree) if library.__version__.startswith("0.") else tree
+    return inference_data({"posterior": joined.transpose("chain", "draw", "region", "date")})
