@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rtatlas.data.arrays import DAY, Dates, Floats, Ints
+from rtatlas.data.series import Series
 from rtatlas.delays.timing import Timing
 from rtatlas.rt import thresholds
 from rtatlas.rt.inputs import Course
@@ -60,11 +61,7 @@ def split(
 ) -> list[Episode]:
     """Each episode runs from a report with cases to the end of the pause that follows its last."""
     timing, series = assumed.timing, observed[0].series
-    imported = series.daily(imported=True)
-    if series.imported is not None:
-        shares = observed[0].stream.shares
-        imported = replace(series, imported=series.imported / shares).daily(imported=True)
-    arrivals = np.asarray(imported.interpolate(limit_direction="both"), dtype=np.float64)
+    arrivals = _arrivals(series, observed[0].stream.shares)
     episodes = []
     for first, end in _runs(observed, timing):
         parts = [_within(one, first, end) for one in observed]
@@ -87,6 +84,14 @@ def split(
             )
         )
     return episodes
+
+
+def _arrivals(series: Series, shares: Floats) -> Floats:
+    """The imported cases of each day, with those that are still to be reported."""
+    if series.imported is None:
+        return np.zeros((series.dates[-1] - series.starts[0]) // DAY + 1)
+    imported = replace(series, imported=series.imported / shares).daily(imported=True)
+    return np.asarray(imported.interpolate(limit_direction="both"), dtype=np.float64)
 
 
 def _runs(observed: Sequence[Observed], timing: Timing) -> list[tuple[int, int]]:

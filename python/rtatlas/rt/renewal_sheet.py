@@ -92,6 +92,12 @@ class RenewalSheet(Sheet):
     def _ends(self, episode: Episode) -> Dates:
         return self.dates[episode.span][[0, -1]]
 
+    def _from(self, first: int, days: Mask) -> Mask:
+        """Some days, counted from `first`, among all."""
+        among = np.zeros(len(self.dates), dtype=bool)
+        among[first : first + len(days)] = days
+        return among
+
     def _mark_behind(
         self, flag: Flag, days: Mask, share: float = thresholds.AFFECTED_SHARE
     ) -> None:
@@ -118,20 +124,17 @@ class RenewalSheet(Sheet):
                 scale = self.leading.factor if name in _INFECTIONS else 1
                 self.values[name][span] = values / scale
 
-        def on_sheet(days: Mask) -> Mask:
-            return np.pad(days, (span.start, len(self.dates) - span.stop))
-
         # The cases that two weeks, or two generations, would bring if R were 1. Further streams
         # add theirs, and a shared course makes up for a lack of them.
         due = found["infections"] / found["q50"] * 2 * max(7, self.timing.generation.mean)
         due *= episode.cases / max(episode.streams[0].counts.sum() + episode.imported.sum(), 1)
         if episode.guide is None:
-            self.mark(Flag.FEW_CASES, on_sheet(due < thresholds.FEW_CASES))
-        self.mark(Flag.FEW_CASES, on_sheet(due < 1), blank=True)
+            self.mark(Flag.FEW_CASES, self._from(span.start, due < thresholds.FEW_CASES))
+        self.mark(Flag.FEW_CASES, self._from(span.start, due < 1), blank=True)
         vague = found["q95"] > thresholds.VAGUE_INTERVAL * found["q05"]
-        self.mark(Flag.UNCERTAIN, on_sheet(vague & (due >= 1)))
+        self.mark(Flag.UNCERTAIN, self._from(span.start, vague & (due >= 1)))
         wide = found["q95"] > thresholds.WIDEST_INTERVAL * found["q05"]
-        self.mark(Flag.UNCERTAIN, on_sheet(wide & (due >= 1)), blank=True)
+        self.mark(Flag.UNCERTAIN, self._from(span.start, wide & (due >= 1)), blank=True)
 
     def _mark_end(self, episode: Episode, answer: "_Answer") -> None:
         """How much of each day's infections is in the data, and which days will still change."""
@@ -165,8 +168,7 @@ class RenewalSheet(Sheet):
         around = np.pad(seen, reach, mode="reflect")
         near = np.convolve(around, np.ones(2 * reach + 1) / (2 * reach + 1), "valid")
         unseen = (near < thresholds.INFORMED_SHARE)[: max(len(seen) - unsettled, 0)]
-        after = len(self.dates) - span.start - len(unseen)
-        self.mark(Flag.NO_REPORT, np.pad(unseen, (span.start, after)), blank=True)
+        self.mark(Flag.NO_REPORT, self._from(span.start, unseen), blank=True)
 
     def _tell_incomplete(self, origin: Observed, reports: Ints) -> None:
         if not len(reports):

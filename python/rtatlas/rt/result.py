@@ -1,11 +1,13 @@
 """Estimates of R day by day, for several regions."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from rtatlas.data.arrays import Ints, Mask
 from rtatlas.data.collection import Cases
 from rtatlas.delays.timing import Timing
 from rtatlas.errors import InputError
@@ -27,12 +29,16 @@ if TYPE_CHECKING:
 _FITTED = ("stream", "date", "days", "observed", "fitted", "residual", "completeness")
 
 
+def _is_informed(columns: Mapping[str, NDArray[Any]] | pd.DataFrame) -> Mask:
+    if "reported_share" not in columns:
+        return np.ones(len(columns["q50"]), dtype=bool)
+    return np.asarray(columns["reported_share"] >= thresholds.INFORMED_SHARE)
+
+
 def informed(table: pd.DataFrame) -> pd.DataFrame:
     """The rows whose R rests on reports, and not only on the trend; all, where none does."""
     known = table.dropna(subset="q50")
-    if "reported_share" not in known:
-        return known
-    enough = known["reported_share"] >= thresholds.INFORMED_SHARE
+    enough = pd.Series(_is_informed(known), known.index)
     regions = known["region"] if "region" in known else np.zeros(len(known))
     return known[enough | ~enough.groupby(regions).transform("any")]
 
@@ -62,10 +68,15 @@ class RtEstimate(ByRegion[RegionRt]):
 
         `flag` is empty on sound days, and otherwise gives the reasons for doubt, joined by "; ".
         """
-        keys = self.cases.select(regions).regions
-        parts = [self._outcomes[key].columns for key in keys]
-        labels = np.repeat(np.array(keys, dtype=object), [len(part["date"]) for part in parts])
-        columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        return self._rows(dict.fromkeys(self.cases.select(regions).regions, slice(None)))
+
+    def _rows(self, days: Mapping[str, slice | Ints]) -> pd.DataFrame:
+        parts = [(self._outcomes[key].columns, some) for key, some in days.items()]
+        sizes = [len(part["date"][some]) for part, some in parts]
+        labels = np.repeat(np.array(list(days), dtype=object), sizes)
+        columns = {
+            name: np.concatenate([part[name][some] for part, some in parts]) for name in parts[0][0]
+        }
         return self.cases._labelled(pd.DataFrame({"region": labels, **columns}))
 
     def latest(self) -> pd.DataFrame:
@@ -74,11 +85,7 @@ class RtEstimate(ByRegion[RegionRt]):
         `age` counts its days before the data's last. If the delay does not explain them, because
         later days are flagged or the region stopped reporting, the row has the flag "stale".
         """
-        table = self.table()
-        known = table.dropna(subset="q50")
-        sound = known["flag"] == ""
-        any_sound = sound.groupby(known["region"]).transform("any")
-        return self._aged(known[sound | ~any_sound], table)
+        return self._last(lambda columns: columns["flag"] == "")
 
     def current(self) -> pd.DataFrame:
         """For each region with an estimate, its most recent row that the data inform.
@@ -86,12 +93,19 @@ class RtEstimate(ByRegion[RegionRt]):
         That is the last day of whose infections a tenth has been reported, so it is usually
         provisional. `age` and the flag "stale" are as in `latest`.
         """
-        table = self.table()
-        return self._aged(informed(table), table)
+        return self._last(_is_informed)
 
-    def _aged(self, rows: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
-        last = rows.groupby("region").tail(1).reset_index(drop=True)
-        age = (table["date"].max() - last["date"]).dt.days
+    def _last(self, preferred: Callable[[Mapping[str, NDArray[Any]]], Mask]) -> pd.DataFrame:
+        """Each region's last row with a value, which is a preferred one if it has any."""
+        days, ends = {}, []
+        for region in self.cases:
+            columns = self._outcomes[region].columns
+            known = ~np.isnan(columns["q50"])
+            best = known & preferred(columns)
+            days[region] = np.flatnonzero(best if best.any() else known)[-1:]
+            ends.append(columns["date"][-1:])
+        last = self._rows(days)
+        age = (pd.Series(np.concatenate(ends)).max() - last["date"]).dt.days
         usual = [self._outcomes[region].usual_age for region in last["region"]]
         stale = age > np.array(usual) + thresholds.STALE_DAYS
         flag = (last["flag"] + f"; {Flag.STALE}").str.removeprefix("; ")

@@ -67,7 +67,7 @@ class Sheet:
 
     def mark(self, flag: Flag, days: Mask | slice, *, blank: bool = False) -> None:
         self._marks[days] |= BITS[flag]
-        if blank:
+        if blank and (isinstance(days, slice) or days.any()):
             for column in self.values.values():
                 column[days] = np.nan
 
@@ -102,7 +102,8 @@ class Sheet:
         self.mark(Flag.LOW, median < thresholds.LOW_R)
         if len(high_days := self.dates[median > high]):
             self.notes.append(about_r.HIGH(dates=high_days, high=high, days=len(high_days)))
-        flags = np.array([flag_words(marks) for marks in self._marks.tolist()], dtype=object)
+        kinds, kind = np.unique(self._marks, return_inverse=True)
+        flags = np.array([flag_words(marks) for marks in kinds.tolist()], dtype=object)[kind]
         leading = {name: self.values[name] for name in ("mean", "q05", "q50", "q95")}
         columns: dict[str, NDArray[Any]] = {
             "date": self.dates,
@@ -127,7 +128,8 @@ class Sheet:
 
 def unusable(series: Series, days_needed: int, reports_needed: int) -> tuple[Flag, Note] | None:
     """Why a series can have no estimate at all, if that is so."""
-    spans = series.days[int(series.opening_total) :]
+    reports = slice(int(series.opening_total), None)
+    spans = series.days[reports]
     if spans.sum() < days_needed or len(spans) < reports_needed:
         return Flag.TOO_SHORT, about_r.TOO_SHORT(
             days_needed=days_needed,
@@ -135,7 +137,7 @@ def unusable(series: Series, days_needed: int, reports_needed: int) -> tuple[Fla
             days=int(spans.sum()),
             reports=len(spans),
         )
-    if not (np.nansum(series.daily()) or np.nansum(series.daily(imported=True))):
+    if not any(one[reports].any() for one in (series.counts, series.imported) if one is not None):
         return Flag.NO_CASES, about_r.NO_CASES()
     return None
 
