@@ -14,7 +14,7 @@ export VIRTUAL_ENV := $(CURDIR)/.venv
 export PATH := $(BIN):$(PATH)
 export PYO3_PYTHON := $(BIN)/python
 export PIP_DISABLE_PIP_VERSION_CHECK := 1
-# The libraries are compiled on first use. Without that cache, every process takes seconds to start.
+# Set-up stores the bytecode that rtatlas needs; the tools store theirs on first use.
 unexport PYTHONDONTWRITEBYTECODE
 
 RUST := Cargo.toml Cargo.lock $(shell find rust_core -name '*.rs' -o -name Cargo.toml)
@@ -36,6 +36,11 @@ REQUIREMENTS := $(BIN)/python -c 'import sys, tomllib; \
 	extras = [project["optional-dependencies"][name] for name in sys.argv[1:]]; \
 	print(*sum(extras, project["dependencies"]), sep="\n")'
 
+PIP := $(BIN)/python -m pip install --quiet --no-compile
+PRECOMPILE := $(BIN)/python scripts/precompile.py python dashboard
+# Without MAKEFLAGS, or make 4.4 would hold cargo to its own two jobs.
+DEVELOP := MAKEFLAGS= $(BIN)/python scripts/progress.py $(BIN)/maturin develop --release --locked
+
 # Runs the Python tests in a new environment: $(call test-in,FOLDER,PYTHON,RESOLUTION). The wheel
 # provides the command; the code and the kernel are the checkout's. Type stubs would lift NumPy,
 # and hubdata PyArrow.
@@ -53,10 +58,11 @@ endef
 .DELETE_ON_ERROR:
 
 run: setup
-	$(BIN)/rtatlas dashboard $(ARGS)
+	@$(BIN)/rtatlas dashboard $(ARGS)
 
 setup:
-	@$(MAKE) --no-print-directory -j2 .venv/installed
+	@$(MAKE) --silent --no-print-directory -j2 .venv/installed
+	@$(BIN)/python -m compileall -q python/rtatlas
 
 check: .venv/tools .venv/installed lint
 	$(BIN)/$(PYTEST) -q -m "not hypothesis" $(SLOW:%=--ignore=tests/%) $(ARGS)
@@ -131,31 +137,43 @@ clean:
 	@command -v cargo >/dev/null || { echo "Rust is needed: see https://rustup.rs" >&2; exit 1; }
 	@$(PYTHON) -c 'import tomllib' 2>/dev/null || \
 		{ echo "Python 3.11 or later is needed: make PYTHON=python3.11" >&2; exit 1; }
-	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet 'maturin>=1.16,<2'
+	@echo "Setting up rtatlas in .venv. This takes a few minutes, and happens once."
+	@$(PYTHON) -m venv .venv
+	@$(PIP) 'maturin>=1.16,<2'
 	@touch $@
 
 .venv/libraries: pyproject.toml .venv/created
+	@echo "Installing the Python libraries."
 	@$(REQUIREMENTS) > $@.txt
-	$(BIN)/python -m pip install --quiet --no-compile --requirement $@.txt
+	@$(PIP) --requirement $@.txt
+	@$(BIN)/python scripts/slim.py .venv
+	@$(PRECOMPILE)
+	@echo "The Python libraries are ready."
 	@touch $@
 
 .venv/tools: .venv/libraries
+	@echo "Installing the tools for tests and the manual."
 	@$(REQUIREMENTS) arviz bench cluster dev docs > $@.txt
-	$(BIN)/python -m pip install --quiet --no-compile --requirement $@.txt
+	@$(PIP) --requirement $@.txt
+	@$(PRECOMPILE)
 	@touch $@
 
 .venv/peers: .venv/tools
+	@echo "Installing the peers for the benchmarks."
 	@$(REQUIREMENTS) arviz bench cluster dev docs peers > $@.txt
-	$(BIN)/python -m pip install --quiet --requirement $@.txt
+	@$(BIN)/python -m pip install --quiet --requirement $@.txt
 	@touch $@
 
 .venv/kernel: $(RUST) .venv/created
-	$(BIN)/maturin develop --release --locked --skip-install
+	@echo "Compiling the kernel, which does the numerical work."
+	@$(DEVELOP) --skip-install
+	@echo "The kernel is ready."
 	@touch $@
 
 # A checkout reads data/ and dashboard/ where they are, so maturin's copies are removed.
 .venv/installed: .venv/kernel .venv/libraries
-	PIP_QUIET=1 $(BIN)/maturin develop --release --locked --quiet
+	@PIP_QUIET=1 $(DEVELOP)
 	@rm -rf python/rtatlas/_bundle
+	@$(BIN)/python -m compileall -q python/rtatlas
+	@echo "rtatlas is installed. To use its commands: . .venv/bin/activate"
 	@touch $@
