@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import rtatlas
+from rtatlas.data.arrays import DAY
 
 WEEK = np.array([1.2, 1.3, 1.2, 1.1, 1.1, 0.6, 0.5])
 SEEDS = pytest.mark.parametrize("seed", [1, 2, 3])
@@ -210,7 +211,7 @@ def test_one_correction_among_few_weekly_releases_is_not_taken_for_a_habit():
     counts = noisy(np.full((8, 12), 400), 1, 0.03)
     dates = np.datetime64("2024-06-01") + 7 * np.arange(12)
     rows = [
-        (f"R{n}", dates[week], dates[last] + 4, row[week] * (1 + (week == last == 9)))
+        (f"R{n}", dates[week], dates[last] + 4 * DAY, row[week] * (1 + (week == last == 9)))
         for n, row in enumerate(counts)
         for last in (9, 10, 11)
         for week in range(last + 1)

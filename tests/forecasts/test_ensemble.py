@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import rtatlas
+from rtatlas.data.arrays import DAY
 from rtatlas.data.repairs import build_series
 from rtatlas.forecasts import features, record, trend
 from rtatlas.forecasts.recent import Recent
@@ -37,7 +38,7 @@ def error(rows, week, **options):
 @pytest.mark.parametrize("peak", [14, 32], ids=["spring", "southern winter"])
 def test_a_season_is_learned_from_the_file_or_from_a_history(peak):
     rows = seasons(7, peak, 1)
-    history = weekly(seasons(10, peak, 2) / 37, SATURDAY - 7 * 522, names="UVWXYZ")
+    history = weekly(seasons(10, peak, 2) / 37, SATURDAY - 7 * 522 * DAY, names="UVWXYZ")
     weeks = np.array([peak - 8, peak - 1])  # before the rise, and before the fall
     alone = np.mean([error(rows, week) for week in weeks])
     assert np.mean([error(rows, week, history=history) for week in weeks]) < 0.8 * alone
@@ -45,14 +46,16 @@ def test_a_season_is_learned_from_the_file_or_from_a_history(peak):
 
 
 def test_nothing_dated_after_the_day_of_a_forecast_is_learned_from():
-    rows, past, day = seasons(3, 8, 1), seasons(4, 8, 2), SATURDAY + 7 * 109
+    rows, past, day = seasons(3, 8, 1), seasons(4, 8, 2), SATURDAY + 7 * 109 * DAY
 
     def made(change):
         data, history = (
             np.where(np.arange(one.shape[1]) > 109, change(one), one) for one in (rows, past)
         )
         cases, history = weekly(data), weekly(history)
-        table = rtatlas.backtest(cases.select(until=day + 14), history=history, origins=2).table()
+        table = rtatlas.backtest(
+            cases.select(until=day + 14 * DAY), history=history, origins=2
+        ).table()
         table = table[table["origin"] == day].drop(columns=["observed", "wis", "baseline_wis"])
         return rtatlas.forecast(cases.select(until=day), history=history).table(), table
 
@@ -77,7 +80,7 @@ def test_no_feature_reads_a_later_week():
 
 def test_a_history_from_after_the_forecast_or_that_cannot_be_read_is_named(tmp_path):
     cases = weekly(seasons(0.5, 8, 1))
-    result = rtatlas.forecast(cases, history=weekly(seasons(2, 8, 1), SATURDAY + 700))
+    result = rtatlas.forecast(cases, history=weekly(seasons(2, 8, 1), SATURDAY + 700 * DAY))
     assert "no-history" in [note.code for note in result.notes]
     assert result.table().equals(rtatlas.forecast(cases).table())
     for bad in (tmp_path / "absent.csv", 7):

@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import rtatlas
+from rtatlas.data.arrays import DAY
 from rtatlas.data.repairs import build_series
 from rtatlas.data.units import Unit
 
@@ -56,7 +57,7 @@ def own_tasks(**changes):
         "location": {"required": None, "optional": ["DE", "FR"]},
         "target_end_date": {
             "required": None,
-            "optional": list(map(str, rounds[0] - 3 + 7 * np.arange(7))),
+            "optional": list(map(str, rounds[0] - 3 * DAY + 7 * np.arange(7))),
         },
     }
     value = {"type": "integer", "minimum": 0}
@@ -181,7 +182,7 @@ def test_the_categories_of_change_follow_the_hubs_definition(real):
 def test_names_shares_and_daily_counts_are_put_in_the_hubs_terms(real):
     folder = real("covid")
     daily = rtatlas.forecast(
-        admissions(["Alabama", "CA", "Atlantis"], LAST + 3, 1), calendar="mmwr"
+        admissions(["Alabama", "CA", "Atlantis"], LAST + 3 * DAY, 1), calendar="mmwr"
     )
     made = daily.submission(folder, MODEL)
     rows = validated(folder, made.write()).query("output_type_id == '0.5' and horizon >= 0")
@@ -201,7 +202,7 @@ def test_names_shares_and_daily_counts_are_put_in_the_hubs_terms(real):
 @pytest.mark.parametrize("suffix", ["csv", "parquet"])
 def test_a_hub_with_other_columns_weeks_and_outputs(tmp_path, suffix):
     folder = configure(tmp_path, own_tasks(), [suffix])
-    result = rtatlas.forecast(admissions(["DE", "FR"], LAST + 1))
+    result = rtatlas.forecast(admissions(["DE", "FR"], LAST + DAY))
     rows = validated(folder, result.submission(folder, MODEL).write())
     assert set(rows["origin_date"].astype(str)) == {"2025-01-08"}
     medians = rows.query("output_type == 'median' and horizon > 1")
@@ -227,7 +228,7 @@ def test_a_hub_with_other_columns_weeks_and_outputs(tmp_path, suffix):
 def test_what_cannot_be_submitted_is_refused_with_its_cause(tmp_path, tasks, options, words):
     if tasks:
         configure(tmp_path, tasks)
-    result = rtatlas.forecast(admissions(["DE"], LAST + 1))
+    result = rtatlas.forecast(admissions(["DE"], LAST + DAY))
     with pytest.raises(rtatlas.InputError, match=words):
         result.submission(tmp_path, **{"model_id": MODEL} | options)
 

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import rtatlas
+from rtatlas.data.arrays import DAY
 from rtatlas.data.repairs import build_series
 
 MONDAY = np.datetime64("2021-03-01")
@@ -78,7 +79,7 @@ def test_calendar_weeks_end_on_their_day_whatever_day_the_data_end_on(calendar, 
     result = rtatlas.forecast(daily(values), calendar=calendar, weeks=2)
     rows, past = result.intervals(), result.history()
     assert set(rows["date"].dt.day_of_week) == set(past["date"].dt.day_of_week) == {weekday}
-    ahead = (rows["date"][0] - pd.Timestamp(MONDAY + days - 1)).days
+    ahead = (rows["date"][0] - pd.Timestamp(MONDAY + (days - 1) * DAY)).days
     assert 1 <= ahead <= 7
     np.testing.assert_allclose(rows["q50"], 7000, rtol=0.06)
     assert set(past["observed"]) == {7000} and past["expected"].isna().all()

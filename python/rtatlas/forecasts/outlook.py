@@ -105,7 +105,9 @@ def _of_group(
         if shown.isdisjoint(ending):
             continue
         last = max(usable[region].last for region in ending)
-        rest = (key for key in usable if key not in ending and usable[key].last > last - WINDOW)
+        rest = (
+            key for key in usable if key not in ending and usable[key].last > last - WINDOW * DAY
+        )
         others = sorted(rest, key=lambda key: -cases[key].counts.sum())[:_COMPANIONS]
         history = known_seasons(plan.history, last)
         mixed = blend([usable[key] for key in (*ending, *others)], last, group.pace, history)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rtatlas.data.arrays import Dates, Floats, Ints, Mask
+from rtatlas.data.arrays import DAY, Dates, Floats, Ints, Mask
 from rtatlas.data.corrections import without_corrections
 from rtatlas.data.repairs import trailing_zeros
 from rtatlas.data.screening import screen
@@ -136,5 +136,6 @@ def _around_holidays(series: Series, holidays: Dates) -> tuple[Mask, Mask]:
     closed = among(starts, series.dates) >= thresholds.CLOSED_SHARE * series.days
     closed[0] = False  # which keeps an opening total first, and the series from being empty
     # A longer closure takes longer to make up for.
-    after = (among(starts - 3, starts - 1) > 0) | (among(starts - 7, starts - 1) > 2)
+    eve = starts - DAY
+    after = (among(starts - 3 * DAY, eve) > 0) | (among(starts - 7 * DAY, eve) > 2)
     return closed, after & ~closed & (series.days < 7)

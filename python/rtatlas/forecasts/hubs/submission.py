@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from rtatlas.data.arrays import DAY
 from rtatlas.data.collection import Cases
 from rtatlas.data.periods import Day
 from rtatlas.errors import InputError
@@ -156,7 +157,7 @@ def _places(
                 )
             )
         early = days_since(series.dates[-1], weekday)
-        weeks = {h: int((end - series.dates[-1] + early) // WEEK) for h, end in ends.items()}
+        weeks = {h: int((end - series.dates[-1] + early * DAY) // WEEK) for h, end in ends.items()}
         weeks = {horizon: week for horizon, week in weeks.items() if 0 <= week <= MAX_WEEKS}
         if weeks and weeks.keys() >= set(task.ids["horizon"].required):
             places[code] = Place(region, code, course, early, weeks, factor, population)
