@@ -6,7 +6,7 @@
 use std::cell::RefCell;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-use crate::real::{Curve, Real};
+use crate::real::Real;
 
 /// Up to three operands of one operation, and the result's derivative by each.
 type Node = ([u32; 3], [f64; 3]);
@@ -111,6 +111,12 @@ impl Neg for Recorded<'_> {
 }
 
 impl Real for Recorded<'_> {
+    type Fine = Self;
+
+    fn fine(self) -> Self {
+        self
+    }
+
     #[inline(always)]
     fn of(value: f64) -> Self {
         Self {
@@ -138,25 +144,13 @@ impl Real for Recorded<'_> {
         Self::record(self.value.ln(), [(self, 1.0 / self.value)])
     }
 
-    fn begin_ln_over(self, denominator: Self) -> [Self; 2] {
-        [self, denominator]
-    }
-
-    fn finish_ln([numerator, denominator]: [Self; 2]) -> Self {
-        let (a, b) = (numerator.value, denominator.value);
-        Self::record(
-            (a / b).ln(),
-            [(numerator, 1.0 / a), (denominator, -1.0 / b)],
-        )
-    }
-
     fn sqrt(self) -> Self {
         let value = self.value.sqrt();
         Self::record(value, [(self, 0.5 / value)])
     }
 
-    fn through(self, curve: &impl Curve) -> Self {
-        Self::record(curve.value(self.value), [(self, curve.slope(self.value))])
+    fn extremes(self) -> [f64; 2] {
+        [self.value; 2]
     }
 
     #[inline(always)]

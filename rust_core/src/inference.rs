@@ -125,7 +125,9 @@ impl Problem<'_> {
     ) -> Result<Posterior> {
         let likelihood = &Likelihood::new(self.model, self.reports, steps)?;
         let of_block = |parameters: &[_]| likelihood.of_block(parameters, InstructionSet::best());
-        let target = Target::new(self.priors, &of_block);
+        let roughly =
+            |parameters: &[_]| likelihood.roughly_of_block(parameters, InstructionSet::best());
+        let target = Target::new(self.priors, &of_block).with_rough(&roughly);
         match sampler {
             _ if target.dimension() == 0 => Ok(self.certainty(likelihood, samples)),
             Sampler::Tmcmc => tmcmc::sample(&target, samples, seed, control),

@@ -2,14 +2,8 @@
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-/// A smooth function of one variable that is not built from `Real` operations.
-pub trait Curve {
-    fn value(&self, x: f64) -> f64;
-    fn slope(&self, x: f64) -> f64;
-}
-
-/// Code that is generic over `Real` must be `#[inline(always)]`: only then is it compiled with the
-/// instruction set of its caller.
+/// Code that is generic over `Real` must be `#[inline(always)]`, and must not compute in closures:
+/// only then is it compiled with the instruction set of its caller.
 pub trait Real:
     Copy
     + Add<Output = Self>
@@ -18,24 +12,50 @@ pub trait Real:
     + Div<Output = Self>
     + Neg<Output = Self>
 {
+    /// Whether the precision is single: seven digits, and magnitudes from 1e-38 to 1e38.
+    const SINGLE: bool = false;
+    /// `finish_ln` and `split` give logarithms as multiples of this, which spares a multiplication.
+    const LN_UNIT: f64 = 1.0;
+    /// The exponential of this, and of its negative, is a normal float with room to spare.
+    const LARGEST_EXPONENT: f64 = if Self::SINGLE { 80.0 } else { 700.0 };
+    /// The same numbers in double precision, for sums whose terms cancel.
+    type Fine: Real;
+
+    fn fine(self) -> Self::Fine;
     fn of(constant: f64) -> Self;
     /// `self * factor + term`, in one rounding where the hardware has that.
     fn times_plus(self, factor: Self, term: Self) -> Self;
     fn exp(self) -> Self;
     fn ln(self) -> Self;
-    /// The first half of `ln_over`. Running it for many numbers, and then `finish_ln` for them all,
-    /// keeps chains of dependent instructions short enough for a processor to overlap.
-    fn begin_ln_over(self, denominator: Self) -> [Self; 2];
-    fn finish_ln(begun: [Self; 2]) -> Self;
     fn sqrt(self) -> Self;
-    fn through(self, curve: &impl Curve) -> Self;
     /// `then` where `self < bound`; `otherwise` elsewhere, and where either is NaN.
     fn if_below(self, bound: Self, then: Self, otherwise: Self) -> Self;
+    /// The least and the greatest number that this holds.
+    fn extremes(self) -> [f64; 2];
 
-    /// `ln(self / denominator)`, for two numbers between 1e-300 and 1e300.
+    /// The first half of `ln_over`: a numerator, a denominator and an offset. `finish_ln` takes the
+    /// quotient of the first two, so that several logarithms can share one division.
+    #[inline(always)]
+    fn begin_ln_over(self, denominator: Self) -> [Self; 3] {
+        [self, denominator, Self::of(0.0)]
+    }
+
+    #[inline(always)]
+    fn finish_ln(quotient: Self, _offset: Self) -> Self {
+        quotient.ln()
+    }
+
+    /// `ln(self / denominator)`, for two positive normal numbers.
     #[inline(always)]
     fn ln_over(self, denominator: Self) -> Self {
-        Self::finish_ln(self.begin_ln_over(denominator))
+        let [numerator, denominator, offset] = self.begin_ln_over(denominator);
+        Self::finish_ln(numerator / denominator, offset) * Self::of(Self::LN_UNIT)
+    }
+
+    /// A number near one, and the logarithm of `self` over it.
+    #[inline(always)]
+    fn split(self) -> [Self; 2] {
+        [Self::of(1.0), self.ln()]
     }
 
     /// Keeps a NaN in `self`.
@@ -52,12 +72,53 @@ pub trait Real:
 
     #[inline(always)]
     fn logistic(self) -> Self {
-        Self::of(1.0) / (Self::of(1.0) + (-self).at_most(Self::of(700.0)).exp())
+        Self::of(1.0) / (Self::of(1.0) + (-self).at_most(Self::of(Self::LARGEST_EXPONENT)).exp())
+    }
+}
+
+/// A product of many positive factors, which spares a sum of logarithms all but one of them.
+pub struct Product<T> {
+    rest: T,
+    carried: T,
+}
+
+impl<T: Real> Product<T> {
+    #[inline(always)]
+    pub fn one() -> Self {
+        Self {
+            rest: T::of(1.0),
+            carried: T::of(0.0),
+        }
+    }
+
+    #[inline(always)]
+    pub fn times(&mut self, factor: T) {
+        self.rest = self.rest * factor;
+    }
+
+    /// Must be called before the factors since the last call can overflow.
+    #[inline(always)]
+    pub fn carry(&mut self) {
+        let [rest, carried] = self.rest.split();
+        (self.rest, self.carried) = (rest, self.carried + carried);
+    }
+
+    #[inline(always)]
+    pub fn ln(self) -> T::Fine {
+        let carried = self.carried.fine();
+        carried.times_plus(Real::of(T::LN_UNIT), self.rest.fine().ln())
     }
 }
 
 /// The scalar twin, with the standard library's functions, against which vectors are tested.
 impl Real for f64 {
+    type Fine = Self;
+
+    #[inline(always)]
+    fn fine(self) -> Self {
+        self
+    }
+
     #[inline(always)]
     fn of(constant: f64) -> Self {
         constant
@@ -76,24 +137,16 @@ impl Real for f64 {
         f64::ln(self)
     }
 
-    fn begin_ln_over(self, denominator: Self) -> [Self; 2] {
-        [self, denominator]
-    }
-
-    fn finish_ln([numerator, denominator]: [Self; 2]) -> Self {
-        f64::ln(numerator / denominator)
-    }
-
     fn sqrt(self) -> Self {
         f64::sqrt(self)
-    }
-
-    fn through(self, curve: &impl Curve) -> Self {
-        curve.value(self)
     }
 
     #[inline(always)]
     fn if_below(self, bound: Self, then: Self, otherwise: Self) -> Self {
         if self < bound { then } else { otherwise }
+    }
+
+    fn extremes(self) -> [f64; 2] {
+        [self; 2]
     }
 }

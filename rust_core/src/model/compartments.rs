@@ -1,4 +1,4 @@
-//! Who moves between the compartments, and how fast. All rates are per day.
+//! Who moves between the compartments, and how fast. Rates are per day unless they say otherwise.
 
 use crate::real::Real;
 
@@ -10,7 +10,7 @@ pub struct State<T> {
     pub i: T,
 }
 
-/// The change of the state, and the two flows that can be reported as cases.
+/// The change of the state, and the two flows that can be reported as cases, over the pace.
 #[derive(Debug, Clone, Copy)]
 pub struct Rates<T> {
     pub s_loss: T,
@@ -21,6 +21,12 @@ pub struct Rates<T> {
 }
 
 pub trait Dynamics<T: Real> {
+    /// The rate that `rates` are multiples of. It scales the step once, and not every rate.
+    #[inline(always)]
+    fn pace(&self) -> T {
+        T::of(1.0)
+    }
+
     /// `r` is the contact rate over γ.
     fn rates(&self, r: T, y: State<T>) -> Rates<T>;
 
@@ -35,12 +41,18 @@ pub struct Sir<T> {
 
 impl<T: Real> Dynamics<T> for Sir<T> {
     #[inline(always)]
+    fn pace(&self) -> T {
+        self.gamma
+    }
+
+    #[inline(always)]
     fn rates(&self, r: T, y: State<T>) -> Rates<T> {
-        let infections = r * self.gamma * y.s * y.i;
+        let each = r * y.s;
+        let infections = each * y.i;
         Rates {
             s_loss: infections,
             e_gain: T::of(0.0),
-            i_gain: y.i.times_plus(-self.gamma, infections),
+            i_gain: each.times_plus(y.i, -y.i),
             infections,
             onsets: infections,
         }
@@ -111,12 +123,17 @@ pub struct Turnover<D, T> {
 
 impl<T: Real, D: Dynamics<T>> Dynamics<T> for Turnover<D, T> {
     #[inline(always)]
+    fn pace(&self) -> T {
+        self.inner.pace()
+    }
+
+    #[inline(always)]
     fn rates(&self, r: T, y: State<T>) -> Rates<T> {
-        let rates = self.inner.rates(r, y);
+        let (rates, mu) = (self.inner.rates(r, y), self.mu / self.pace());
         Rates {
-            s_loss: (y.s - T::of(1.0)).times_plus(self.mu, rates.s_loss),
-            e_gain: y.e.times_plus(-self.mu, rates.e_gain),
-            i_gain: y.i.times_plus(-self.mu, rates.i_gain),
+            s_loss: (y.s - T::of(1.0)).times_plus(mu, rates.s_loss),
+            e_gain: y.e.times_plus(-mu, rates.e_gain),
+            i_gain: y.i.times_plus(-mu, rates.i_gain),
             ..rates
         }
     }

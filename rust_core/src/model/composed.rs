@@ -205,14 +205,12 @@ impl Model {
         }
     }
 
-    /// The counted flow, in people.
     #[inline(always)]
-    pub(super) fn cases<T: Real>(&self, flows: Flows<T>) -> T {
-        let share = match self.design.counted {
+    pub(super) fn counted<T>(&self, flows: Flows<T>) -> T {
+        match self.design.counted {
             Counted::Infections => flows.infections,
             Counted::Onsets => flows.onsets,
-        };
-        share * T::of(self.design.population)
+        }
     }
 
     #[inline(always)]
@@ -239,8 +237,12 @@ impl Model {
         let impossible = T::of(f64::NEG_INFINITY);
         let mut value = start.s.if_below(T::of(0.0), impossible, value);
         for (&x, parameter) in p.iter().zip(&self.parameters) {
+            let beyond = match T::SINGLE {
+                true => (parameter.high as f32).next_up().into(),
+                false => parameter.high.next_up(),
+            };
             value = x.if_below(T::of(parameter.low), impossible, value);
-            value = x.if_below(T::of(parameter.high.next_up()), value, impossible);
+            value = x.if_below(T::of(beyond), value, impossible);
         }
         for pair in self.ascending.windows(2) {
             value = p[pair[1]].if_below(p[pair[0]], impossible, value);

@@ -1,30 +1,38 @@
 //! The gamma functions of the negative binomial, which depend only on the data and the dispersion.
 //!
 //! With dispersion r, the sum of ln Γ(y + r) − ln Γ(r) − ln Γ(y + 1) over the n positive counts is
-//! n ln r + H(r). H is smooth down to r = 0, so short polynomials, fitted when first needed, replace
-//! a gamma function for every report and particle.
+//! n ln r + H(r). H is smooth down to r = 0, so a few Chebyshev series, fitted when first needed,
+//! replace a gamma function for every report and particle.
 
 use std::f64::consts::PI;
 use std::sync::OnceLock;
 
 use libm::lgamma;
 
-use crate::real::Curve;
+use crate::real::Real;
 
 /// Beyond this, 1 + mean / dispersion loses the digits that the likelihood depends on.
 pub const MAX_DISPERSION: f64 = 1e9;
 
-/// Four cells to an octave keep H's singularity nine half-widths from a cell's middle, so the error
-/// falls 18-fold with each term: to about 1e-13 of H.
-const CELL_BITS: u32 = 50;
-const TERMS: usize = 10;
+/// The width of a cell in x = ln(1 + r · `scale`). The first reaches r = 65, so the lanes of a vector
+/// seldom need a second. H has no singularity within π of the real x, so the error falls 3.3-fold
+/// with each term: to about 1e-14 of H.
+const CELL: f64 = 4.2;
+const TERMS: usize = 28;
+
+#[derive(Debug, Clone)]
+struct Count {
+    value: f64,
+    ln_factorial: f64,
+    times: f64,
+}
 
 #[derive(Debug, Clone)]
 pub struct GammaTerms {
-    /// Each distinct positive count, and how often it occurs.
-    counts: Vec<(f64, f64)>,
-    pub positive_counts: f64,
-    /// H is singular at r = −1 / `scale`. Cells are cut from x = 1 + r · `scale`.
+    /// Each distinct positive count.
+    counts: Vec<Count>,
+    positive_counts: f64,
+    /// H is singular at r = −1 / `scale`.
     scale: f64,
     cells: Vec<OnceLock<[f64; TERMS]>>,
 }
@@ -34,98 +42,81 @@ impl GammaTerms {
         let mut positive: Vec<f64> = counts.iter().copied().filter(|&y| y > 0.0).collect();
         positive.sort_by(f64::total_cmp);
         let scale = positive.first().map_or(1.0, |y| y.clamp(1e-9, 1.0).recip());
+        let distinct = positive.chunk_by(|a, b| a == b).map(|run| Count {
+            value: run[0],
+            ln_factorial: lgamma(run[0] + 1.0),
+            times: run.len() as f64,
+        });
+        let cells = (MAX_DISPERSION * scale).ln() / CELL;
         Self {
-            counts: positive
-                .chunk_by(|a, b| a == b)
-                .map(|run| (run[0], run.len() as f64))
-                .collect(),
+            counts: distinct.collect(),
             positive_counts: positive.len() as f64,
             scale,
-            cells: vec![OnceLock::new(); locate(1.0 + MAX_DISPERSION * scale).0 + 1],
+            cells: vec![OnceLock::new(); cells as usize + 2],
         }
     }
 
-    fn exact(&self, r: f64) -> f64 {
-        let ratios = self
-            .counts
-            .iter()
-            .map(|&(y, times)| times * ln_gamma_ratio(y + 1.0, r - 1.0));
-        ratios.sum::<f64>() - self.positive_counts * lgamma(r + 1.0)
+    /// The sum of the gamma functions. An impossible dispersion gets some value, or NaN.
+    #[inline(always)]
+    pub fn at<T: Real>(&self, dispersion: T) -> T {
+        let ceiling = T::of(MAX_DISPERSION.next_up());
+        let r = dispersion.if_below(ceiling, dispersion.at_least(T::of(0.0)), T::of(0.0));
+        let x = r.times_plus(T::of(self.scale), T::of(1.0));
+        let place = x.ln_over(T::of(1.0)) * T::of(1.0 / CELL);
+        let [lowest, highest] = place.extremes();
+        let mut value = T::of(0.0);
+        for cell in lowest as usize..=highest as usize {
+            let series = self.cells[cell].get_or_init(|| self.fit(cell));
+            // Clenshaw's recurrence, at twice the place in the cell, from −2 to 2.
+            let twice = place.times_plus(T::of(4.0), T::of(-4.0 * cell as f64 - 2.0));
+            let (mut last, mut before) = (T::of(0.0), T::of(0.0));
+            for &term in series[1..].iter().rev() {
+                (last, before) = (twice.times_plus(last, T::of(term) - before), last);
+            }
+            let sum = (twice * T::of(0.5)).times_plus(last, T::of(series[0]) - before);
+            value = place.if_below(T::of(cell as f64), value, sum);
+        }
+        let positive_counts = T::of(self.positive_counts);
+        dispersion.ln().times_plus(positive_counts, value)
     }
 
-    /// The polynomial through a cell's Chebyshev nodes, lowest power first.
+    /// H is symmetric in r and y. Of its three gamma functions, the two largest nearly cancel.
+    fn exact(&self, r: f64) -> f64 {
+        let own = lgamma(r + 1.0);
+        let terms = self.counts.iter().map(|count| {
+            let (y, theirs) = (count.value, count.ln_factorial);
+            count.times
+                * match (y.max(r) < STIRLING, y < r) {
+                    (true, _) => lgamma(y + r) - own - theirs,
+                    (_, true) => ln_gamma_ratio(r + 1.0, y - 1.0) - theirs,
+                    (_, false) => ln_gamma_ratio(y + 1.0, r - 1.0) - own,
+                }
+        });
+        terms.sum()
+    }
+
+    /// The Chebyshev series through a cell's nodes, lowest order first.
     #[cold]
     fn fit(&self, cell: usize) -> [f64; TERMS] {
-        let (low, high) = (cell_start(cell), cell_start(cell + 1));
-        let nodes: [f64; TERMS] =
-            std::array::from_fn(|j| (PI * (j as f64 + 0.5) / TERMS as f64).cos());
-        let mut series =
-            nodes.map(|u| self.exact((low + (high - low) * 0.5 * (u + 1.0) - 1.0) / self.scale));
-        // Björck and Pereyra (1970): divided differences, then their expansion into powers.
-        for order in 1..TERMS {
-            for j in (order..TERMS).rev() {
-                series[j] = (series[j] - series[j - 1]) / (nodes[j] - nodes[j - order]);
-            }
-        }
-        for order in (0..TERMS - 1).rev() {
-            for j in order..TERMS - 1 {
-                series[j] -= nodes[order] * series[j + 1];
+        let mut series = [0.0; TERMS];
+        for node in 0..TERMS {
+            let angle = PI * (node as f64 + 0.5) / TERMS as f64;
+            let x = CELL * (cell as f64 + 0.5 + 0.5 * angle.cos());
+            let share = self.exact(x.exp_m1() / self.scale) / TERMS as f64;
+            series[0] += share;
+            for (order, term) in series.iter_mut().enumerate().skip(1) {
+                *term += 2.0 * share * (order as f64 * angle).cos();
             }
         }
         series
     }
-
-    /// The cell of r, its polynomial, and r's place in it. An impossible r gets some cell, since
-    /// its lane is discarded anyway.
-    #[inline(always)]
-    fn look_up(&self, r: f64) -> (usize, &[f64; TERMS], f64) {
-        let r = if (0.0..=MAX_DISPERSION).contains(&r) {
-            r
-        } else {
-            0.0
-        };
-        let (cell, u) = locate(1.0 + r * self.scale);
-        (cell, self.cells[cell].get_or_init(|| self.fit(cell)), u)
-    }
 }
 
-impl Curve for GammaTerms {
-    #[inline(always)]
-    fn value(&self, r: f64) -> f64 {
-        let (_, series, u) = self.look_up(r);
-        series.iter().rev().fold(0.0, |sum, term| sum * u + term)
-    }
+/// From here on, two terms of Stirling's series are exact.
+const STIRLING: f64 = 1e3;
 
-    fn slope(&self, r: f64) -> f64 {
-        let (cell, series, u) = self.look_up(r);
-        let by_u = (1..TERMS)
-            .rev()
-            .fold(0.0, |sum, power| sum * u + power as f64 * series[power]);
-        by_u * 2.0 * self.scale / (cell_start(cell + 1) - cell_start(cell))
-    }
-}
-
-/// The cell of x ≥ 1, and the place in it from −1 to 1: the high and the low bits of x.
-#[inline(always)]
-fn locate(x: f64) -> (usize, f64) {
-    let bits = x.to_bits() - 1f64.to_bits();
-    let within = (bits & ((1 << CELL_BITS) - 1)) as i64;
-    (
-        (bits >> CELL_BITS) as usize,
-        within as f64 / (1u64 << (CELL_BITS - 1)) as f64 - 1.0,
-    )
-}
-
-fn cell_start(cell: usize) -> f64 {
-    f64::from_bits(1f64.to_bits() + ((cell as u64) << CELL_BITS))
-}
-
-/// ln Γ(x + shift) − ln Γ(x). For a large x the two nearly cancel, so Stirling's series is
-/// subtracted term by term.
+/// ln Γ(x + shift) − ln Γ(x) for a large x, with Stirling's series subtracted term by term.
 fn ln_gamma_ratio(x: f64, shift: f64) -> f64 {
-    if x < 1e3 {
-        return lgamma(x + shift) - lgamma(x);
-    }
     (x + shift - 0.5) * (shift / x).ln_1p() + shift * (x.ln() - 1.0)
         - shift / (12.0 * x * (x + shift))
 }
@@ -135,7 +126,22 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+    use crate::adjoint::differentiate;
     use crate::testing::{assert_near, seeded, slope_of};
+
+    impl GammaTerms {
+        /// H.
+        fn value(&self, r: f64) -> f64 {
+            self.at(r) - self.positive_counts * r.ln()
+        }
+
+        fn slope(&self, r: f64) -> f64 {
+            let mut slope = [0.0];
+            let count = self.positive_counts;
+            differentiate(&[r], &mut slope, |r| self.at(r[0]));
+            slope[0] - count / r
+        }
+    }
 
     proptest! {
         #![proptest_config(seeded(500))]
@@ -148,7 +154,7 @@ mod tests {
         ) {
             let table = GammaTerms::new(&counts);
             let direct: f64 = counts.iter().map(|y| lgamma(y + r) - lgamma(r) - lgamma(y + 1.0)).sum();
-            let tabulated = table.value(r) + table.positive_counts * r.ln();
+            let tabulated = table.at(r);
             prop_assert!((tabulated - direct).abs() < 2e-8 + 1e-11 * direct.abs(), "{tabulated} {direct}");
         }
     }

@@ -2,13 +2,15 @@
 
 use rayon::prelude::*;
 
-use super::compartments::{Dynamics, State};
-use super::shape::Shape;
+use super::compartments::{Dynamics, Sir, State};
+use super::rk4::{Lengths, step_in_sixths};
+use super::shape::{AnyShape, Ramp, Ramps, Shape};
 use super::stepping::{FINE, UNSTABLE, check_steps, steps_for};
-use super::{Compartments, Model, Observation, Reports, rk4};
+use super::{Compartments, Model, Observation, Reports};
 use crate::error::require;
 use crate::real::Real;
-use crate::simd::{BLOCK, Column, InstructionSet, Kernel, Lanes, columns_of};
+use crate::simd::{BLOCK, Column, Four, InstructionSet, Lanes, Path, Register, Scratch};
+use crate::simd::{Strip, columns_of, vectorised};
 use crate::{Control, Result};
 
 #[derive(Debug, Clone, Copy)]
@@ -54,28 +56,47 @@ impl<'a> Likelihood<'a> {
     }
 
     /// Holds R at every half step, and then each day's cases in its place: the cache is small.
-    #[inline(always)]
     pub fn scratch<T: Real>(&self) -> Vec<T> {
-        vec![T::of(0.0); 2 * self.steps_per_day * self.reports.horizon() + 1]
+        vec![T::of(0.0); self.nodes()]
     }
 
-    /// Minus infinity, never NaN, for parameters that are impossible or too fast for the step.
+    fn nodes(&self) -> usize {
+        2 * self.steps_per_day * self.reports.horizon() + 1
+    }
+
+    /// Minus infinity for parameters that are impossible or too fast for the step. It is never NaN,
+    /// except where single precision has overflowed.
     #[inline(always)]
-    pub fn evaluate<T: Real>(&self, p: &[T], scratch: &mut [T]) -> T {
+    pub fn evaluate<T: Real>(&self, p: &[T], scratch: &mut [T]) -> T::Fine {
         let model = self.model;
         let steps = self.steps_per_day as f64;
-        let peak = model.design.shape.fill(p, 0.5 / steps, scratch);
-        let start = model.start(p, scratch[0]);
-        match model.design.compartments {
-            Compartments::Sir => self.integrate(&model.sir(p), start, scratch),
-            Compartments::Seir { .. } => self.integrate(&model.seir(p), start, scratch),
+        let (start, peak, sixth);
+        match (&model.design.shape, model.design.compartments) {
+            // The commonest model computes R as it goes, while RK4 waits for its own results.
+            (AnyShape::Ramps(Ramps { count: 1 }), Compartments::Sir) if steps == 1.0 => {
+                let ramp = Ramp::new(p[0], &p[1..]);
+                (start, peak) = (model.start(p, ramp.at(0.0)), ramp.high);
+                sixth = self.follow(&model.sir(p), start, &ramp, scratch);
+            }
+            (shape, compartments) => {
+                peak = shape.fill(p, 0.5 / steps, scratch);
+                start = model.start(p, scratch[0]);
+                sixth = match compartments {
+                    Compartments::Sir => self.integrate(&model.sir(p), start, scratch),
+                    Compartments::Seir { .. } => self.integrate(&model.seir(p), start, scratch),
+                };
+            }
         }
-        let days = self.reports.horizon();
+        let (days, unit) = (
+            self.reports.horizon(),
+            sixth * T::of(model.design.population),
+        );
         if self.reports.second.is_some() {
             scratch.copy_within(..days, days);
         }
         // One loop for both streams, so that the code of the observations is compiled once.
-        let mut value = T::of(0.0);
+        let of = <T::Fine as Real>::of;
+        let mut value = of(0.0);
         for (stream, daily) in scratch.chunks_mut(days).take(2).enumerate() {
             let (reports, observation, noise) =
                 match (stream, &self.reports.second, model.second_at) {
@@ -86,44 +107,120 @@ impl<'a> Likelihood<'a> {
                     _ => break,
                 };
             model.report(p, stream > 0, daily);
-            value = value + observation.log_likelihood(noise, daily, reports);
+            value = value + observation.log_likelihood(noise, daily, unit, reports);
         }
 
-        let impossible = T::of(f64::NEG_INFINITY);
-        let value = value.if_below(T::of(f64::INFINITY), value, impossible);
-        let value =
-            model
-                .fastest_rate(p, peak)
-                .if_below(T::of(UNSTABLE * steps), value, impossible);
-        model.if_possible(p, start, value)
+        let impossible = f64::NEG_INFINITY;
+        let overflow = of(if T::SINGLE { f64::NAN } else { impossible });
+        // Zero times anything but a finite number is NaN.
+        let value = (value * of(0.0)).if_below(of(1.0), value, overflow);
+        let stable = model.fastest_rate(p, peak).if_below(
+            T::of(UNSTABLE * steps),
+            T::of(0.0),
+            T::of(impossible),
+        );
+        let penalty = model.if_possible(p, start, stable).fine();
+        penalty.if_below(of(0.0), penalty, value)
     }
 
+    /// Replaces R at every half step by each day's counted flow, and returns the unit of those.
     #[inline(always)]
-    fn integrate<T: Real>(&self, dynamics: &impl Dynamics<T>, mut y: State<T>, scratch: &mut [T]) {
-        // The usual case gets a loop of its own, in which the state can stay in registers.
-        if self.steps_per_day == 1 {
-            for day in 0..scratch.len() / 2 {
-                let r = &scratch[2 * day..][..3];
+    fn integrate<T: Real>(
+        &self,
+        dynamics: &impl Dynamics<T>,
+        mut y: State<T>,
+        scratch: &mut [T],
+    ) -> T {
+        let lengths = Lengths::new(dynamics, 1.0 / self.steps_per_day as f64);
+        let mut node = 0;
+        for day in 0..self.reports.horizon() {
+            let mut flow = T::of(0.0);
+            y = floored(y);
+            for _ in 0..self.steps_per_day {
+                let r = &scratch[node..][..3];
                 let flows;
-                (y, flows) = rk4::step(dynamics, y, [r[0], r[1], r[2]], 1.0);
-                scratch[day] = self.model.cases(flows);
+                (y, flows) = step_in_sixths(dynamics, y, [r[0], r[1], r[2]], &lengths);
+                flow = flow + self.model.counted(flows);
+                node += 2;
             }
-            return;
+            scratch[day] = flow;
         }
-        let nodes = 2 * self.steps_per_day;
-        let h = 1.0 / self.steps_per_day as f64;
-        for day in 0..scratch.len() / nodes {
-            let flows;
-            (y, flows) = rk4::day(dynamics, y, &scratch[day * nodes..=(day + 1) * nodes], h);
-            scratch[day] = self.model.cases(flows);
+        lengths.sixth
+    }
+
+    /// The same for one ramp in steps of a day.
+    #[inline(always)]
+    fn follow<T: Real>(
+        &self,
+        sir: &Sir<T>,
+        mut y: State<T>,
+        ramp: &Ramp<T>,
+        scratch: &mut [T],
+    ) -> T {
+        /// In so many steps the infectious fall by less than 1e-10, and the line gathers no error.
+        const SPAN: usize = 12;
+        let (lengths, rise) = (Lengths::new(sir, 1.0), ramp.slope * T::of(0.5));
+        let mut r = ramp.at(0.0);
+        for (span, days) in scratch[..self.reports.horizon()]
+            .chunks_mut(SPAN)
+            .enumerate()
+        {
+            let mut line = ramp.line((span * SPAN) as f64);
+            y = floored(y);
+            for flow in days {
+                let middle = line + rise;
+                line = middle + rise;
+                let nodes = [r, ramp.held(middle), ramp.held(line)];
+                let flows;
+                (y, flows) = step_in_sixths(sir, y, nodes, &lengths);
+                (*flow, r) = (flows.infections, nodes[2]);
+            }
         }
+        lengths.sixth
     }
 
     pub fn of_block(&self, parameters: &[Column], set: InstructionSet) -> Column {
-        set.run(OfBlock {
-            likelihood: self,
-            parameters,
-        })
+        vectorised!(set, |path| self.in_doubles(path, parameters))
+    }
+
+    /// In single precision, which is twice as fast. Errors are about 1e-7 of the dispersion times
+    /// the number of reports, and larger where under 1e-20 of the people are infectious.
+    pub fn roughly_of_block(&self, parameters: &[Strip], set: InstructionSet) -> Column {
+        let mut values = vectorised!(set, |path| self.in_singles(path, parameters));
+        if values.iter().fold(false, |any, value| any | value.is_nan()) {
+            let columns: Vec<_> = parameters
+                .iter()
+                .map(|strip| strip.map(f64::from))
+                .collect();
+            for (value, exact) in values.iter_mut().zip(self.of_block(&columns, set)) {
+                *value = if value.is_nan() { exact } else { *value };
+            }
+        }
+        values
+    }
+
+    #[inline(always)]
+    fn in_doubles<P: Path>(&self, _: P, parameters: &[Column]) -> Column {
+        self.in_lanes::<Four<P::Double>>(parameters)
+    }
+
+    #[inline(always)]
+    fn in_singles<P: Path>(&self, _: P, parameters: &[Strip]) -> Column {
+        self.in_lanes::<Four<P::Single>>(parameters)
+    }
+
+    #[inline(always)]
+    fn in_lanes<R: Register>(&self, parameters: &[[R::Number; BLOCK]]) -> Column {
+        let mut values = [0.0; BLOCK];
+        let mut room = Scratch::<Lanes<R>>::new(parameters.len() + self.nodes());
+        let (p, scratch) = room.split_at_mut(parameters.len());
+        for first in (0..BLOCK).step_by(R::WIDTH) {
+            for (value, column) in p.iter_mut().zip(parameters) {
+                *value = Lanes::load(column, first);
+            }
+            self.evaluate(p, scratch).store(&mut values, first);
+        }
+        values
     }
 
     /// One value for each row of parameters; without an instruction set, from the scalar twin.
@@ -156,32 +253,18 @@ impl<'a> Likelihood<'a> {
     }
 }
 
-struct OfBlock<'a> {
-    likelihood: &'a Likelihood<'a>,
-    parameters: &'a [Column],
-}
-
-impl Kernel for OfBlock<'_> {
-    type Output = Column;
-
-    #[inline(always)]
-    fn run<const N: usize, const FMA: bool>(self) -> Column {
-        let mut values = [0.0; BLOCK];
-        let mut scratch = self.likelihood.scratch();
-        let mut p = Vec::with_capacity(self.parameters.len());
-        for first in (0..BLOCK).step_by(N) {
-            Lanes::<N, FMA>::load_each(self.parameters, first, &mut p);
-            self.likelihood
-                .evaluate(&p, &mut scratch)
-                .store(&mut values, first);
-        }
-        values
-    }
+/// Keeps an epidemic that has died out clear of the subnormal floats, which are very slow.
+#[inline(always)]
+fn floored<T: Real>(y: State<T>) -> State<T> {
+    let i = match T::SINGLE {
+        true => y.i.at_least(T::of(1e-20)),
+        false => y.i,
+    };
+    State { i, ..y }
 }
 
 #[cfg(test)]
 mod tests {
-    use super::super::shape::{AnyShape, Ramps};
     use super::super::{Counted, Design, Reporting};
     use super::*;
     use crate::testing::assert_near;
@@ -223,7 +306,7 @@ mod tests {
         };
         let daily: Vec<f64> = (0..10).map(over_day).collect();
         let (model, reports) = (unlimited_sir(), reports());
-        let exact = Observation::NegativeBinomial.log_likelihood(20.0, &daily, &reports);
+        let exact = Observation::NegativeBinomial.log_likelihood(20.0, &daily, 1.0, &reports);
         for steps in [1, 2, 5] {
             let likelihood = Likelihood::new(&model, &reports, steps).unwrap();
             let found = likelihood.evaluate(&row(0.1), &mut likelihood.scratch());

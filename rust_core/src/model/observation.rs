@@ -7,7 +7,7 @@ use super::gamma_terms::MAX_DISPERSION;
 use super::parameter::Parameter;
 use super::reports::{Report, Reports};
 use crate::Rng;
-use crate::real::Real;
+use crate::real::{Product, Real};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Observation {
@@ -28,12 +28,18 @@ impl Observation {
         }
     }
 
-    /// `daily` holds the expected count of each day.
+    /// `daily` holds the expected count of each day, in multiples of `unit`.
     #[inline(always)]
-    pub fn log_likelihood<T: Real>(self, noise: T, daily: &[T], reports: &Reports) -> T {
+    pub fn log_likelihood<T: Real>(
+        self,
+        noise: T,
+        daily: &[T],
+        unit: T,
+        reports: &Reports,
+    ) -> T::Fine {
         match self {
-            Self::NegativeBinomial => negative_binomial(noise, daily, reports),
-            Self::StudentT => student_t(noise, daily, reports),
+            Self::NegativeBinomial => negative_binomial(noise, daily, unit, reports),
+            Self::StudentT => student_t(noise, daily, unit, reports),
         }
     }
 
@@ -62,39 +68,65 @@ fn expected<T: Real>(daily: &[T], report: &Report) -> T {
     sum
 }
 
-/// With u = mean / r, a report adds y ln(u / (1 + u)) − r ln(1 + u) to the gamma terms. The second
-/// logarithm is taken of a product of several reports: eight factors below 1e37 cannot overflow.
+/// The mean over the dispersion. The floor keeps its logarithm finite where no case is expected.
 #[inline(always)]
-fn negative_binomial<T: Real>(dispersion: T, daily: &[T], reports: &Reports) -> T {
-    let gamma_terms = &reports.gamma_terms;
-    let mut total = dispersion.ln().times_plus(
-        T::of(gamma_terms.positive_counts),
-        dispersion.through(gamma_terms),
-    );
-    let per_dispersion = T::of(1.0) / dispersion;
-    let mut begun = [[T::of(0.0); 2]; 8];
-    for group in reports.list.chunks(begun.len()) {
-        let mut product = T::of(1.0);
-        for (report, begun) in group.iter().zip(&mut begun) {
-            // The tiny term keeps the logarithm finite where no case is expected.
-            let u = expected(daily, report).times_plus(per_dispersion, T::of(1e-290));
-            let shifted = u + T::of(1.0);
-            product = product * shifted;
-            *begun = u.begin_ln_over(shifted);
-        }
-        for (report, &begun) in group.iter().zip(&begun) {
-            total = T::finish_ln(begun).times_plus(T::of(report.count), total);
-        }
-        total = product.ln().times_plus(-dispersion, total);
+fn odds<T: Real>(daily: &[T], report: Option<&Report>, per_dispersion: T) -> T {
+    let floor = T::of(if T::SINGLE { 1e-30 } else { 1e-290 });
+    match report {
+        Some(report) => (expected(daily, report) * per_dispersion).at_least(floor),
+        None => floor,
     }
-    total
 }
 
-/// With w = m + (y − m)² / (4 σ²), the density is 3 / (8 σ √(w⁵ / m⁴)): one logarithm a report.
+/// With u = mean / r, a report adds y ln(u / (1 + u)) − r ln(1 + u) to the gamma terms. The second
+/// logarithm is taken once, of a product. The first is begun for several reports and then finished
+/// for them all, which keeps the chains of dependent instructions short enough to overlap.
 #[inline(always)]
-fn student_t<T: Real>(sigma: T, daily: &[T], reports: &Reports) -> T {
+fn negative_binomial<T: Real>(dispersion: T, daily: &[T], unit: T, reports: &Reports) -> T::Fine {
+    /// So many factors below 1e37 cannot overflow in double precision.
+    const GROUP: usize = 8;
+    let per_dispersion = unit / dispersion;
+    let mut total = reports.gamma_terms.at(dispersion.fine());
+    let mut product = Product::one();
+    let mut begun = [[T::of(0.0); 2]; GROUP];
+    // Sums in single precision are kept short.
+    for stretch in reports.list.chunks(GROUP * GROUP) {
+        let mut sum = T::of(0.0);
+        for group in stretch.chunks(GROUP) {
+            for (pair, begun) in group.chunks(2).zip(begun.chunks_exact_mut(2)) {
+                let u = odds(daily, pair.first(), per_dispersion);
+                let [above, below, offset] = u.begin_ln_over(u + T::of(1.0));
+                begun[0][1] = offset;
+                let v = odds(daily, pair.get(1), per_dispersion);
+                let [next_above, next_below, offset] = v.begin_ln_over(v + T::of(1.0));
+                begun[1][1] = offset;
+                product.times((u + T::of(1.0)) * (v + T::of(1.0)));
+                if T::SINGLE {
+                    product.carry();
+                }
+                // Division is the slowest instruction, so two reports share one.
+                let shared = T::of(1.0) / (below * next_below);
+                begun[0][0] = above * next_below * shared;
+                begun[1][0] = next_above * below * shared;
+            }
+            if !T::SINGLE {
+                product.carry();
+            }
+            for (report, &[quotient, offset]) in group.iter().zip(&begun) {
+                sum = T::finish_ln(quotient, offset).times_plus(T::of(report.count), sum);
+            }
+        }
+        total = sum.fine().times_plus(Real::of(T::LN_UNIT), total);
+    }
+    product.ln().times_plus(-dispersion.fine(), total)
+}
+
+/// With w = m + (y − m)² / (4 σ²), the density is 3 m² / (8 σ √w⁵). All reports weigh alike, so
+/// their logarithms are taken of products.
+#[inline(always)]
+fn student_t<T: Real>(sigma: T, daily: &[T], unit: T, reports: &Reports) -> T::Fine {
     let precision = T::of(0.25) / (sigma * sigma);
-    let mut sum = T::of(0.0);
+    let (mut means, mut widths) = (Product::one(), Product::one());
     for (index, report) in reports.list.iter().enumerate() {
         let mean = if let Some(blend) = reports.blends.get(index) {
             let mut sum = T::of(0.0);
@@ -105,14 +137,19 @@ fn student_t<T: Real>(sigma: T, daily: &[T], reports: &Reports) -> T {
         } else {
             expected(daily, report)
         };
-        let mean = mean.at_least(T::of(1e-30));
+        let mean = (mean * unit).at_least(T::of(1e-30));
         let error = T::of(report.count) - mean;
-        let wide = (error * error).times_plus(precision, mean);
-        let (wide_squared, mean_squared) = (wide * wide, mean * mean);
-        let fifth_power = (wide_squared * wide_squared * wide).at_most(T::of(1e300));
-        sum = sum + fifth_power.ln_over(mean_squared * mean_squared);
+        means.times(mean);
+        widths.times((error * error).times_plus(precision, mean));
+        // Four factors from 1e-30 to 1e70 are safe in double precision.
+        if T::SINGLE || index % 4 == 3 {
+            means.carry();
+            widths.carry();
+        }
     }
-    (T::of(0.375) / sigma).ln() * T::of(reports.list.len() as f64) - sum * T::of(0.5)
+    let of = <T::Fine as Real>::of;
+    let constant = (of(0.375) / sigma.fine()).ln() * of(reports.list.len() as f64);
+    constant + means.ln() * of(2.0) - widths.ln() * of(2.5)
 }
 
 #[cfg(test)]
@@ -147,12 +184,12 @@ mod tests {
             reports.list.iter().map(of).sum()
         };
         assert_near(
-            Observation::NegativeBinomial.log_likelihood(NOISE, &daily, &reports),
+            Observation::NegativeBinomial.log_likelihood(NOISE, &daily, 1.0, &reports),
             total(|count, mean| counts_around(mean).ln_pmf(count as u64)),
             1e-10,
         );
         assert_near(
-            Observation::StudentT.log_likelihood(NOISE, &daily, &reports),
+            Observation::StudentT.log_likelihood(NOISE, &daily, 1.0, &reports),
             total(|count, mean| errors_around(mean).ln_pdf(count)),
             1e-10,
         );

@@ -19,19 +19,55 @@ pub fn step<T: Real>(
     r: [T; 3],
     h: f64,
 ) -> (State<T>, Flows<T>) {
-    let k1 = dynamics.rates(r[0], y);
-    let k2 = dynamics.rates(r[1], advance(y, k1, 0.5 * h));
-    let sum = accumulate(k1, k2, 2.0);
-    let k3 = dynamics.rates(r[1], advance(y, k2, 0.5 * h));
-    let sum = accumulate(sum, k3, 2.0);
-    let k4 = dynamics.rates(r[2], advance(y, k3, h));
-    let sum = accumulate(sum, k4, 1.0);
-    let weight = T::of(h / 6.0);
+    let lengths = Lengths::new(dynamics, h);
+    let (y, sixths) = step_in_sixths(dynamics, y, r, &lengths);
     let flows = Flows {
-        infections: sum.infections * weight,
-        onsets: sum.onsets * weight,
+        infections: sixths.infections * lengths.sixth,
+        onsets: sixths.onsets * lengths.sixth,
     };
-    (advance(y, sum, h / 6.0), flows)
+    (y, flows)
+}
+
+/// Parts of a step, times the pace of the dynamics.
+pub struct Lengths<T> {
+    half: T,
+    whole: T,
+    pub sixth: T,
+}
+
+impl<T: Real> Lengths<T> {
+    #[inline(always)]
+    pub fn new(dynamics: &impl Dynamics<T>, h: f64) -> Self {
+        let pace = dynamics.pace();
+        Self {
+            half: pace * T::of(0.5 * h),
+            whole: pace * T::of(h),
+            sixth: pace * T::of(h / 6.0),
+        }
+    }
+}
+
+/// The same step with flows that are still to be multiplied by `sixth`, which a caller can do once
+/// for many days.
+#[inline(always)]
+pub fn step_in_sixths<T: Real>(
+    dynamics: &impl Dynamics<T>,
+    y: State<T>,
+    r: [T; 3],
+    &Lengths { half, whole, sixth }: &Lengths<T>,
+) -> (State<T>, Flows<T>) {
+    let k1 = dynamics.rates(r[0], y);
+    let k2 = dynamics.rates(r[1], advance(y, k1, half));
+    let sum = accumulate(k1, k2, 2.0);
+    let k3 = dynamics.rates(r[1], advance(y, k2, half));
+    let sum = accumulate(sum, k3, 2.0);
+    let k4 = dynamics.rates(r[2], advance(y, k3, whole));
+    let sum = accumulate(sum, k4, 1.0);
+    let flows = Flows {
+        infections: sum.infections,
+        onsets: sum.onsets,
+    };
+    (advance(y, sum, sixth), flows)
 }
 
 /// One day, given R at every half step from its start to its end.
@@ -60,11 +96,11 @@ pub fn day<T: Real>(
 }
 
 #[inline(always)]
-fn advance<T: Real>(y: State<T>, k: Rates<T>, h: f64) -> State<T> {
+fn advance<T: Real>(y: State<T>, k: Rates<T>, h: T) -> State<T> {
     State {
-        s: k.s_loss.times_plus(T::of(-h), y.s),
-        e: k.e_gain.times_plus(T::of(h), y.e),
-        i: k.i_gain.times_plus(T::of(h), y.i),
+        s: k.s_loss.times_plus(-h, y.s),
+        e: k.e_gain.times_plus(h, y.e),
+        i: k.i_gain.times_plus(h, y.i),
     }
 }
 

@@ -73,16 +73,16 @@ pub struct Ramps {
 }
 
 /// A line held between two levels.
-struct Ramp<T> {
+pub struct Ramp<T> {
     at_zero: T,
-    slope: T,
+    pub slope: T,
     low: T,
-    high: T,
+    pub high: T,
 }
 
 impl<T: Real> Ramp<T> {
     #[inline(always)]
-    fn new(before: T, parameters: &[T]) -> Self {
+    pub fn new(before: T, parameters: &[T]) -> Self {
         let (after, middle, length) = (before * parameters[0], parameters[1], parameters[2]);
         let slope = (after - before) / length;
         Self {
@@ -94,11 +94,18 @@ impl<T: Real> Ramp<T> {
     }
 
     #[inline(always)]
-    fn at(&self, t: f64) -> T {
-        self.slope
-            .times_plus(T::of(t), self.at_zero)
-            .at_least(self.low)
-            .at_most(self.high)
+    pub fn at(&self, t: f64) -> T {
+        self.held(self.line(t))
+    }
+
+    #[inline(always)]
+    pub fn line(&self, t: f64) -> T {
+        self.slope.times_plus(T::of(t), self.at_zero)
+    }
+
+    #[inline(always)]
+    pub fn held(&self, line: T) -> T {
+        line.at_least(self.low).at_most(self.high)
     }
 }
 
@@ -176,10 +183,15 @@ impl Shape for Tanh {
         // (1 + tanh x) / 2 = 1 / (1 + exp(−2x)). One exponential serves several nodes, since it
         // falls by the same factor from each to the next.
         let fall = (steepness * T::of(-spacing)).exp();
-        for (group, nodes) in r.chunks_mut(Self::GROUP).enumerate() {
-            let ahead = middle - T::of((group * Self::GROUP) as f64 * spacing);
+        // Single precision has no room for that.
+        let (size, cap) = match T::SINGLE {
+            true => (1, 40.0),
+            false => (Self::GROUP, 700.0),
+        };
+        for (group, nodes) in r.chunks_mut(size).enumerate() {
+            let ahead = middle - T::of((group * size) as f64 * spacing);
             let exponent = (ahead * steepness).at_least(T::of(-40.0));
-            let mut odds = exponent.at_most(T::of(700.0)).exp();
+            let mut odds = exponent.at_most(T::of(cap)).exp();
             for value in nodes {
                 *value = before + change / (T::of(1.0) + odds);
                 odds = odds * fall;

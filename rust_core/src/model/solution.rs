@@ -148,7 +148,9 @@ impl Model {
                     &r[day * nodes..=(day + 1) * nodes],
                     1.0 / steps as f64,
                 );
-                solution.flow.push(self.cases(flows));
+                solution
+                    .flow
+                    .push(self.counted(flows) * self.design.population);
             }
         }
         let first = solution.expected.len();

@@ -9,7 +9,7 @@ use super::*;
 use crate::Seed;
 use crate::adjoint::differentiate;
 use crate::real::Real;
-use crate::simd::{InstructionSet, Lanes, columns_of};
+use crate::simd::{InstructionSet, columns_of};
 use crate::testing::seeded;
 
 fn models() -> impl Strategy<Value = Model> {
@@ -135,7 +135,7 @@ proptest! {
 
     #[test]
     fn every_vector_path_equals_the_scalar_twin(
-        model in models(), reports in reports(), steps in 2..4usize, seed: u64,
+        model in models(), reports in reports(), steps in 1..4usize, seed: u64,
         flaw in prop::sample::select(vec![f64::NAN, f64::INFINITY, -1e20, 1e300]),
     ) {
         let mut rows = plausible_rows(&model, 37, seed);
@@ -145,14 +145,17 @@ proptest! {
         let evaluate = |set| likelihood.of_rows(&rows, set, &crate::Control::default()).unwrap();
         let twin = evaluate(None);
         prop_assert_eq!(twin[0], f64::NEG_INFINITY);
-        prop_assert!(twin[1..].iter().all(|value| value.is_finite()));
+        // Steps of a day are too long for some rows.
+        prop_assert!(steps == 1 || twin[1..].iter().all(|value| value.is_finite()));
         for &set in InstructionSet::available() {
             assert_close(&evaluate(Some(set)), &twin);
+            let columns = columns_of(&rows, model.width()).into_iter();
+            let strips: Vec<_> = columns.map(|column| column.map(|x| x as f32)).collect();
+            let rough = likelihood.roughly_of_block(&strips, set);
+            for (&a, &b) in rough.iter().zip(&twin) {
+                prop_assert!(a == b || (a - b).abs() <= 2e-3 + 2e-5 * b.abs(), "{a} and {b}");
+            }
         }
-        // The AVX-512 path's width, so that its logic is tested on processors without it.
-        let mut wide = Vec::new();
-        Lanes::<32, true>::load_each(&columns_of(&rows, model.width()), 0, &mut wide);
-        assert_close(&likelihood.evaluate(&wide, &mut likelihood.scratch()).0, &twin);
     }
 
     #[test]

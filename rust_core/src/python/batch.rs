@@ -107,6 +107,21 @@ pub fn run_one<T: Send>(
     Ok(result?)
 }
 
+/// Runs a job of this many `cells` that uses one thread. A small one takes less time than starting
+/// threads, and is over before Ctrl-C could be missed.
+pub fn run_alone<T: Send>(
+    py: Python<'_>,
+    cells: usize,
+    work: impl Fn(&Control) -> Result<T> + Sync,
+) -> PyResult<T> {
+    const SMALL: usize = 50_000;
+    if cells <= SMALL {
+        Ok(py.detach(|| work(&Control::default()))?)
+    } else {
+        run_one(py, Some(1), None, work)
+    }
+}
+
 /// A `deliver` for `run_batch` that calls `callback(index, value)` with each converted result.
 /// A failed job's value is its exception, which is not raised.
 pub fn pass_on<'py, T, V: IntoPyObject<'py>>(

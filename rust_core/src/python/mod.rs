@@ -30,6 +30,7 @@ impl From<Error> for PyErr {
 
 #[pymodule]
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    crate::simd::InstructionSet::check_environment()?;
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     model::register(module)?;
     sampling::register(module)?;

@@ -7,7 +7,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use super::arrays::{Numbers, choose, count, matrix, to_matrix, vector, whole_numbers};
-use super::batch::run_one;
+use super::batch::{run_alone, run_one};
 use crate::error::require;
 use crate::model::shape::{AnyShape, Constant, Covariate, Ramps, RandomWalk, Tanh};
 use crate::model::{
@@ -212,7 +212,7 @@ fn solve<'py>(
         birth_rate,
         steps_per_day,
     };
-    let solution = run_one(py, Some(1), None, |control| {
+    let solution = run_alone(py, rows.saturating_mul(days), |control| {
         model.0.solve(&values, &projection, control)
     })?;
 
@@ -279,7 +279,7 @@ fn draw_counts<'py>(
     let (values, rows) = model.rows(&parameters)?;
     let (expected, columns) = per_row("expected", &expected, rows)?;
     let seed = Seed(count("seed", seed)? as u64);
-    let counts = run_one(py, Some(1), None, |control| {
+    let counts = run_alone(py, expected.len(), |control| {
         model
             .0
             .draw_counts(&values, &expected, coupled, seed, control)

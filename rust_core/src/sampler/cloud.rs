@@ -3,7 +3,8 @@
 use rand::RngExt;
 
 use crate::Seed;
-use crate::simd::{BLOCK, Column};
+use crate::real::Real;
+use crate::simd::{BLOCK, Column, Doubles, Path};
 
 #[derive(Debug, Clone)]
 pub struct Block {
@@ -35,6 +36,30 @@ impl Block {
         self.log_likelihood[lane] = source.log_likelihood[from];
         self.log_proposal[lane] = source.log_proposal[from];
     }
+
+    /// Takes the particles of `source` in the lanes from `first` on where `choice` is negative.
+    #[inline(always)]
+    pub fn take_where<P: Path>(&mut self, source: &Block, first: usize, choice: Doubles<P>) {
+        #[inline(always)]
+        fn take<P: Path>(own: &mut Column, source: &Column, first: usize, choice: Doubles<P>) {
+            let (new, old) = (
+                Doubles::<P>::load(source, first),
+                Doubles::<P>::load(own, first),
+            );
+            choice.if_below(Real::of(0.0), new, old).store(own, first);
+        }
+        for (own, source) in self.position.iter_mut().zip(&source.position) {
+            take::<P>(own, source, first, choice);
+        }
+        take::<P>(&mut self.log_prior, &source.log_prior, first, choice);
+        take::<P>(
+            &mut self.log_likelihood,
+            &source.log_likelihood,
+            first,
+            choice,
+        );
+        take::<P>(&mut self.log_proposal, &source.log_proposal, first, choice);
+    }
 }
 
 #[derive(Debug, Clone, Default)]
@@ -61,26 +86,25 @@ impl Cloud {
 pub fn resample(blocks: &[Block], weights: &[Column], count: usize, seed: Seed) -> Vec<Block> {
     let weights = weights.as_flattened();
     let count = count.next_multiple_of(BLOCK);
-    let spacing = weights.iter().sum::<f64>() / count as f64;
-    let offset: f64 = seed.rng().random();
-    let last = weights
-        .iter()
-        .rposition(|&weight| weight > 0.0)
-        .unwrap_or(0);
-    let (mut parent, mut reach) = (0, weights[0]);
-    let mut children = vec![Block::empty(blocks[0].position.len()); count / BLOCK];
-    for child in 0..count {
-        while reach <= (child as f64 + offset) * spacing && parent < last {
-            parent += 1;
-            reach += weights[parent];
-        }
-        children[child / BLOCK].copy_particle(
-            child % BLOCK,
-            &blocks[parent / BLOCK],
-            parent % BLOCK,
-        );
+    let per_spacing = count as f64 / weights.iter().sum::<f64>();
+    // Each parent marks where its children begin, and one that has none is overwritten by the next.
+    let mut parents = vec![0; count + 1];
+    let last = weights.iter().rposition(|&weight| weight > 0.0);
+    let mut reach: f64 = seed.rng().random();
+    for (parent, weight) in weights[..=last.unwrap_or(0)].iter().enumerate() {
+        parents[count.min(reach as u32 as usize)] = parent;
+        reach += weight * per_spacing;
     }
-    children
+    let mut parent = 0;
+    let children = parents.chunks_exact(BLOCK).map(|marks| {
+        let mut block = Block::empty(blocks[0].position.len());
+        for (lane, &mark) in marks.iter().enumerate() {
+            parent = mark.max(parent);
+            block.copy_particle(lane, &blocks[parent / BLOCK], parent % BLOCK);
+        }
+        block
+    });
+    children.collect()
 }
 
 /// The mean and the inverse standard deviation of some columns. Every eighth particle is plenty.

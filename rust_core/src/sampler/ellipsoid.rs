@@ -1,20 +1,16 @@
-//! A centre and a covariance, held as its Cholesky factor.
+//! A centre and a covariance, with its Cholesky factor and that factor's inverse.
 
 use rand::RngExt;
 use rand_distr::StandardNormal;
 
 use crate::Rng;
-use crate::real::Real;
 
 /// Lower triangles are packed row after row.
 #[derive(Debug, Clone)]
 pub struct Ellipsoid {
-    pub centre: Vec<f64>,
-    pub covariance: Vec<f64>,
-    factor: Vec<f64>,
-    inverse: Vec<f64>,
-    /// Where the inverse factor takes the origin, measured from the centre.
-    origin: Vec<f64>,
+    dimension: usize,
+    /// The centre, the covariance, the factor and the inverse: a fit makes thousands of these.
+    numbers: Vec<f64>,
     /// The log determinant of the factor.
     pub log_volume: f64,
 }
@@ -23,96 +19,170 @@ pub const fn packed(row: usize, column: usize) -> usize {
     row * (row + 1) / 2 + column
 }
 
+#[inline(always)]
+pub fn row(triangle: &[f64], row: usize) -> &[f64] {
+    &triangle[packed(row, 0)..packed(row + 1, 0)]
+}
+
+/// Over the length of the shorter.
+#[inline(always)]
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).fold(0.0, |sum, (a, b)| sum + a * b)
+}
+
 impl Ellipsoid {
     /// A direction without spread, as among copies of a few particles, gets a sliver of one.
-    pub fn new(centre: Vec<f64>, covariance: Vec<f64>) -> Self {
-        let mut factor = covariance.clone();
-        let mut inverse = vec![0.0; factor.len()];
-        let mut log_volume = 0.0;
-        for i in 0..centre.len() {
-            for j in 0..=i {
-                let known: f64 = (0..j)
-                    .map(|k| factor[packed(i, k)] * factor[packed(j, k)])
-                    .sum();
-                let rest = covariance[packed(i, j)] - known;
-                factor[packed(i, j)] = if j < i {
-                    rest / factor[packed(j, j)]
-                } else {
-                    rest.max(1e-10 * covariance[packed(i, i)]).max(1e-28).sqrt()
-                };
+    pub fn new(centre: &[f64], covariance: &[f64]) -> Self {
+        let (dimension, size) = (centre.len(), covariance.len());
+        let mut numbers = [centre, covariance, covariance, covariance].concat();
+        let (factor, inverse) = numbers[dimension + size..].split_at_mut(size);
+        let (mut log_volume, mut volume) = (0.0, 1.0);
+        for i in 0..dimension {
+            let (earlier, own) = factor[..packed(i + 1, 0)].split_at_mut(packed(i, 0));
+            for j in 0..i {
+                own[j] = (own[j] - dot(&own[..j], row(earlier, j))) * inverse[packed(j, j)];
             }
-            let pivot = factor[packed(i, i)];
-            log_volume += pivot.ln();
-            for j in 0..=i {
-                let known: f64 = (j..i)
-                    .map(|k| factor[packed(i, k)] * inverse[packed(k, j)])
-                    .sum();
-                inverse[packed(i, j)] = (f64::from(i == j) - known) / pivot;
+            let rest = own[i] - dot(&own[..i], &own[..i]);
+            own[i] = rest.max(1e-10 * own[i]).max(1e-28).sqrt();
+            volume *= own[i];
+            if i % 8 == 7 || i + 1 == dimension {
+                log_volume += std::mem::replace(&mut volume, 1.0).ln();
+            }
+
+            let (earlier, inverted) = inverse[..packed(i + 1, 0)].split_at_mut(packed(i, 0));
+            inverted.fill(0.0);
+            inverted[i] = own[i].recip();
+            for (k, entry) in own[..i].iter().enumerate() {
+                let weight = entry * inverted[i];
+                for (entry, above) in inverted.iter_mut().zip(row(earlier, k)) {
+                    *entry -= weight * above;
+                }
             }
         }
-        let origin = (0..centre.len())
-            .map(|i| -row_times(&inverse, i, &centre, 0.0))
-            .collect();
         Self {
-            origin,
-            centre,
-            covariance,
-            factor,
-            inverse,
+            dimension,
+            numbers,
             log_volume,
         }
     }
 
-    /// Writes a draw from the centred normal with this covariance.
-    #[inline]
-    pub fn draw_offset(&self, rng: &mut Rng, offset: &mut [f64]) {
-        for value in offset.iter_mut() {
-            *value = rng.sample(StandardNormal);
-        }
-        for i in (0..offset.len()).rev() {
-            offset[i] = self.offset_along(i, offset);
-        }
+    /// A ball around the origin.
+    pub fn round(dimension: usize, variance: f64) -> Self {
+        let mut covariance = vec![0.0; packed(dimension, 0)];
+        (0..dimension).for_each(|i| covariance[packed(i, i)] = variance);
+        Self::new(&vec![0.0; dimension], &covariance)
     }
 
-    /// One coordinate of the offset that these standard normal values stand for.
     #[inline(always)]
-    pub fn offset_along<T: Real>(&self, axis: usize, normals: &[T]) -> T {
-        row_times(&self.factor, axis, normals, T::of(0.0))
+    fn triangle(&self, place: usize) -> &[f64] {
+        let size = packed(self.dimension, 0);
+        &self.numbers[self.dimension + place * size..][..size]
+    }
+
+    #[inline(always)]
+    pub fn centre(&self) -> &[f64] {
+        &self.numbers[..self.dimension]
+    }
+
+    #[inline(always)]
+    pub fn covariance(&self) -> &[f64] {
+        self.triangle(0)
+    }
+
+    #[inline(always)]
+    pub fn factor(&self) -> &[f64] {
+        self.triangle(1)
+    }
+
+    #[inline(always)]
+    pub fn inverse(&self) -> &[f64] {
+        self.triangle(2)
+    }
+
+    /// A draw from the centred normal with this covariance.
+    pub fn draw_offset(&self, rng: &mut Rng) -> Vec<f64> {
+        let normals = (0..self.dimension).map(|_| rng.sample(StandardNormal));
+        self.times(self.factor(), &normals.collect::<Vec<_>>())
+    }
+
+    /// The point in coordinates in which this is the unit ball.
+    fn standardise(&self, point: &[f64]) -> Vec<f64> {
+        let offset = point
+            .iter()
+            .zip(self.centre())
+            .map(|(x, centre)| x - centre);
+        self.times(self.inverse(), &offset.collect::<Vec<_>>())
     }
 
     /// The squared Mahalanobis distance from the centre.
-    #[inline(always)]
-    pub fn distance<T: Real>(&self, position: &[T]) -> T {
-        let mut squares = T::of(0.0);
-        for (i, &origin) in self.origin.iter().enumerate() {
-            let whitened = row_times(&self.inverse, i, position, T::of(origin));
-            squares = whitened.times_plus(whitened, squares);
-        }
-        squares
+    pub fn distance(&self, point: &[f64]) -> f64 {
+        let standard = self.standardise(point);
+        dot(&standard, &standard)
     }
-}
 
-/// `sum` plus the product of one row of a lower triangle with a vector.
-#[inline(always)]
-fn row_times<T: Real>(triangle: &[f64], row: usize, vector: &[T], mut sum: T) -> T {
-    for (&entry, &value) in triangle[packed(row, 0)..=packed(row, row)]
-        .iter()
-        .zip(vector)
-    {
-        sum = value.times_plus(T::of(entry), sum);
+    /// A function that takes shapes from the coordinates in which `old` is the unit ball to those
+    /// in which this is.
+    pub fn taking_from(&self, old: &Self) -> impl Fn(&Self) -> Self {
+        let shift = self.standardise(old.centre());
+        let map = self.product(self.inverse(), old.factor());
+        move |shape| {
+            let mut centre = self.times(&map, shape.centre());
+            centre.iter_mut().zip(&shift).for_each(|(x, by)| *x += by);
+            let factor = self.product(&map, shape.factor());
+            let mut covariance = Vec::with_capacity(factor.len());
+            for i in 0..self.dimension {
+                covariance.extend((0..=i).map(|j| dot(row(&factor, i), row(&factor, j))));
+            }
+            Self::new(&centre, &covariance)
+        }
     }
-    sum
+
+    fn times(&self, triangle: &[f64], vector: &[f64]) -> Vec<f64> {
+        let entries = (0..self.dimension).map(|i| dot(row(triangle, i), vector));
+        entries.collect()
+    }
+
+    fn product(&self, left: &[f64], right: &[f64]) -> Vec<f64> {
+        let mut product = vec![0.0; left.len()];
+        for i in 0..self.dimension {
+            for (k, weight) in row(left, i).iter().enumerate() {
+                for (sum, entry) in product[packed(i, 0)..].iter_mut().zip(row(right, k)) {
+                    *sum += weight * entry;
+                }
+            }
+        }
+        product
+    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::testing::assert_near;
 
     #[test]
     fn distance_and_volume_match_the_closed_form() {
         // The inverse of [[4, 2], [2, 3]] is [[3, −2], [−2, 4]] / 8.
-        let ellipsoid = Ellipsoid::new(vec![1.0, 1.0], vec![4.0, 2.0, 3.0]);
+        let ellipsoid = Ellipsoid::new(&[1.0, 1.0], &[4.0, 2.0, 3.0]);
         assert!((ellipsoid.distance(&[2.0, 3.0]) - 11.0 / 8.0).abs() < 1e-14);
         assert!((ellipsoid.log_volume - 0.5 * 8f64.ln()).abs() < 1e-14);
+    }
+
+    #[test]
+    fn a_change_of_coordinates_keeps_distances_and_volumes() {
+        let old = Ellipsoid::new(&[1.0, -2.0, 0.5], &[4.0, 2.0, 3.0, -1.0, 0.5, 2.0]);
+        let new = Ellipsoid::new(&[0.0, 3.0, 1.0], &[0.5, -0.2, 1.0, 0.1, 0.3, 7.0]);
+        let shape = Ellipsoid::new(&[0.3, 0.1, -1.0], &[1.0, 0.4, 0.5, 0.2, 0.1, 0.3]);
+        let (taken, point) = (new.taking_from(&old)(&shape), [2.0, 0.0, -1.0]);
+        assert_near(
+            taken.distance(&new.standardise(&point)),
+            shape.distance(&old.standardise(&point)),
+            1e-12,
+        );
+        assert_near(
+            taken.log_volume + new.log_volume,
+            shape.log_volume + old.log_volume,
+            1e-12,
+        );
     }
 }

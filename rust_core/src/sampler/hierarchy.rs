@@ -7,7 +7,7 @@
 use super::{Posterior, Prior, Target, tmcmc};
 use crate::error::require;
 use crate::real::Real;
-use crate::simd::{BLOCK, Column, InstructionSet, Kernel, Lanes};
+use crate::simd::{BLOCK, Column, Doubles, Path, Scratch, vectorised};
 use crate::{Control, Result, Seed};
 
 pub struct Hierarchy {
@@ -51,13 +51,21 @@ impl Hierarchy {
             priors.len(),
             self.dimension
         );
-        let of_block = |parameters: &[Column]| {
-            InstructionSet::best().run(OfBlock {
-                hierarchy: self,
-                parameters,
-            })
-        };
+        let of_block = |parameters: &[Column]| vectorised!(|path| self.of_block(path, parameters));
         tmcmc::scout(&Target::new(priors, &of_block), samples, seed, control)
+    }
+
+    #[inline(always)]
+    fn of_block<P: Path>(&self, _: P, parameters: &[Column]) -> Column {
+        let mut values = [0.0; BLOCK];
+        let mut p = Scratch::new(parameters.len());
+        for first in (0..BLOCK).step_by(Doubles::<P>::COUNT) {
+            for (value, column) in p.iter_mut().zip(parameters) {
+                *value = Doubles::<P>::load(column, first);
+            }
+            self.log_likelihood(&p).store(&mut values, first);
+        }
+        values
     }
 
     #[inline(always)]
@@ -87,31 +95,12 @@ impl Hierarchy {
     }
 }
 
-struct OfBlock<'a> {
-    hierarchy: &'a Hierarchy,
-    parameters: &'a [Column],
-}
-
-impl Kernel for OfBlock<'_> {
-    type Output = Column;
-
-    #[inline(always)]
-    fn run<const N: usize, const FMA: bool>(self) -> Column {
-        let mut values = [0.0; BLOCK];
-        let mut p = Vec::with_capacity(self.parameters.len());
-        for first in (0..BLOCK).step_by(N) {
-            Lanes::<N, FMA>::load_each(self.parameters, first, &mut p);
-            self.hierarchy.log_likelihood(&p).store(&mut values, first);
-        }
-        values
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use statrs::distribution::{ContinuousCDF, Normal};
 
     use super::*;
+    use crate::simd::InstructionSet;
     use crate::testing::assert_near;
 
     /// Under a flat prior, a group with one normal datum has a normal posterior, and its likelihood
@@ -138,11 +127,8 @@ mod tests {
             std::array::from_fn(|lane| 0.005 * lane as f64),
             std::array::from_fn(|lane| 0.3 + 0.01 * lane as f64),
         ];
-        for set in InstructionSet::available() {
-            let values = set.run(OfBlock {
-                hierarchy: &hierarchy,
-                parameters: &parameters,
-            });
+        for &set in InstructionSet::available() {
+            let values = vectorised!(set, |path| hierarchy.of_block(path, &parameters));
             for (lane, &value) in values.iter().enumerate() {
                 assert_near(value, exact(parameters[0][lane], parameters[1][lane]), 1e-3);
             }

@@ -3,7 +3,8 @@
 //! Their mean weight is the evidence. One weight far above the others marks a part of the posterior
 //! that the mixture, and so the cloud, has missed.
 
-use crate::simd::{Column, exp_each};
+use crate::real::Real;
+use crate::simd::{BLOCK, Column, Doubles, Path, total};
 
 /// The share of the evidence that one proposal may carry.
 const LARGEST_SHARE: f64 = 0.005;
@@ -30,18 +31,27 @@ impl Default for Importance {
 
 impl Importance {
     /// The weights that are left of so many attempts: the others were out of bounds, and weigh nothing.
-    pub fn of_block(log_weights: &Column, attempts: usize) -> Self {
-        let log_largest = log_weights.iter().copied().fold(f64::MIN, f64::max);
+    #[inline(always)]
+    pub fn of_block<P: Path>(_: P, log_weights: &Column, attempts: usize) -> Self {
+        let mut largest = Doubles::<P>::of(f64::MIN);
+        for first in (0..BLOCK).step_by(Doubles::<P>::COUNT) {
+            let values = Doubles::<P>::load(log_weights, first);
+            largest = largest.if_below(values, values, largest);
+        }
+        let log_largest = largest.extremes()[1];
         // The floor also serves NaN, and keeps squares out of the slow subnormal range.
-        let weights = exp_each(&log_weights.map(|value| (value - log_largest).max(-300.0)));
-        let (sum, squares) = weights
-            .iter()
-            .fold((0.0, 0.0), |(sum, squares), w| (sum + w, squares + w * w));
+        let (floor, [mut sum, mut squares]) = (Doubles::<P>::of(-300.0), [[0.0; 8]; 2]);
+        for first in (0..BLOCK).step_by(Doubles::<P>::COUNT) {
+            let gap = Doubles::<P>::load(log_weights, first) - Real::of(log_largest);
+            let weight = floor.if_below(gap, gap, floor).exp();
+            weight.add_products(Real::of(1.0), &mut sum);
+            weight.add_products(weight, &mut squares);
+        }
         Self {
             count: attempts as f64,
             log_largest,
-            sum,
-            squares,
+            sum: total(&sum),
+            squares: total(&squares),
         }
     }
 

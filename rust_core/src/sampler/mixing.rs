@@ -7,8 +7,8 @@ use rayon::prelude::*;
 
 use super::adaptation;
 use super::cloud::{Cloud, resample};
+use super::guide::Guide;
 use super::importance::Importance;
-use super::mixture::Mixture;
 use super::moves::{Level, Mover, Proposal};
 use super::target::Target;
 use super::trail::Trail;
@@ -70,8 +70,8 @@ pub struct Mixing {
 pub struct Mixer<'a> {
     target: &'a Target<'a>,
     control: &'a Control,
-    /// The mixture that each island proposes from; none before the first level.
-    mixtures: Vec<Mixture>,
+    /// What each island proposes from; none before the first level.
+    guides: Vec<Guide>,
     step: f64,
     pub moves: usize,
     pub evaluations: usize,
@@ -87,7 +87,7 @@ impl<'a> Mixer<'a> {
         Self {
             target,
             control,
-            mixtures: Vec::new(),
+            guides: Vec::new(),
             step,
             moves: 0,
             evaluations: 0,
@@ -117,11 +117,10 @@ impl<'a> Mixer<'a> {
                 seed.named("resample").child(island),
             )
         });
-        let origin = Cloud {
+        let mut cloud = Cloud {
             blocks: blocks.collect(),
         };
-        let mover = Mover::new(self.target, level, &origin, self.control);
-        let mut cloud = origin.clone();
+        let mover = Mover::new(self.target, level, &cloud, self.control);
         // The sample correlation of independent particles is not zero either.
         let enough = goal.correlation.max(2.5 / (cloud.len() as f64).sqrt());
         let weigh = goal.snapshots > 0;
@@ -140,15 +139,15 @@ impl<'a> Mixer<'a> {
                         seed.named("fit"),
                     )?;
                 }
-                mover.prepare(&mut cloud, &self.mixtures);
+                mover.prepare(&mut cloud, &self.guides);
                 let half = cloud.blocks.len() / 2;
                 let pairs = cloud
                     .blocks
                     .par_chunks_mut(half)
-                    .zip(&self.mixtures)
+                    .zip(&self.guides)
                     .enumerate();
-                let stirred = pairs.map(|(index, (island, mixture))| {
-                    mover.stir(island, mixture, seed.named("stir").child(index as u64))
+                let stirred = pairs.map(|(index, (island, guide))| {
+                    mover.stir(island, guide, seed.named("stir").child(index as u64))
                 });
                 self.evaluations += stirred.sum::<Result<usize>>()?;
                 if record.importance.has_outlier() {
@@ -157,7 +156,7 @@ impl<'a> Mixer<'a> {
             }
             let mut sweep = mover.sweep(
                 &mut cloud,
-                &self.mixtures,
+                &self.guides,
                 Proposal::Independent { weigh },
                 seed,
             )?;
@@ -167,7 +166,7 @@ impl<'a> Mixer<'a> {
             if sweep.acceptance < POOR_ACCEPTANCE {
                 sweep = mover.sweep(
                     &mut cloud,
-                    &self.mixtures,
+                    &self.guides,
                     Proposal::Local(self.step),
                     seed.named("local"),
                 )?;
@@ -196,12 +195,12 @@ impl<'a> Mixer<'a> {
             adaptation::fit(
                 blocks,
                 weights,
-                self.mixtures.get(island),
+                self.guides.get(island),
                 seed.child(island as u64),
                 self.control,
             )
         });
-        self.mixtures = fitted.collect::<Result<_>>()?;
+        self.guides = fitted.collect::<Result<_>>()?;
         Ok(())
     }
 }

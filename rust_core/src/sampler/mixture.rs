@@ -1,10 +1,11 @@
-//! A mixture of Student-t distributions, from which moves are proposed.
+//! A mixture of Student-t distributions, for a cloud with no mean and unit covariance. On that scale
+//! single precision is enough.
 
 use std::f64::consts::PI;
 
-use super::ellipsoid::Ellipsoid;
+use super::ellipsoid::{Ellipsoid, dot, packed, row};
 use crate::real::Real;
-use crate::simd::{BLOCK, Column, InstructionSet, Kernel, Lanes};
+use crate::simd::{Path, Singles, Strip};
 
 #[derive(Debug, Clone)]
 pub struct Component {
@@ -12,17 +13,25 @@ pub struct Component {
     pub shape: Ellipsoid,
 }
 
+/// With a component's nearness 1 / (1 + distance / freedom), and its root the `power`th root of its
+/// height over the greatest, the density is exp(`log_scale`) Σ (root · nearness)^`power`.
 #[derive(Debug, Clone)]
 pub struct Mixture {
     pub components: Vec<Component>,
-    /// Each component's density at its centre, over exp(`log_scale`).
-    heights: Vec<f64>,
-    log_scale: f64,
+    pub roots: Vec<f32>,
+    /// For each component and axis, a constant and a row of the map that makes it round.
+    whitening: Vec<f32>,
+    pub log_scale: f64,
     /// Tails heavier than the target's keep particles from sticking there. It is 10 or 11, so
     /// that the density's exponent, (freedom + dimension) / 2, is whole: no logarithm is needed.
     pub freedom: f64,
-    power: usize,
+    pub power: usize,
+    /// The root of 1e-10: a term so far below the greatest is raised to it, clear of subnormal floats.
+    faintest: f32,
 }
+
+/// What a component adds to the density.
+pub type Term<P> = [Singles<P>; 2];
 
 impl Mixture {
     /// The weights need not sum to one.
@@ -31,89 +40,78 @@ impl Mixture {
         components
             .iter_mut()
             .for_each(|component| component.weight /= total);
-        let dimension = components[0].shape.centre.len();
+        let dimension = components[0].shape.centre().len();
         let power = (dimension + 11) / 2;
         let freedom = (2 * power - dimension) as f64;
-        let log_heights = || {
-            components
-                .iter()
-                .map(|c| c.weight.ln() - c.shape.log_volume)
-        };
-        let highest = log_heights().fold(f64::NEG_INFINITY, f64::max);
+        let log_height = |c: &Component| c.weight.ln() - c.shape.log_volume;
+        let log_heights: Vec<f64> = components.iter().map(log_height).collect();
+        let highest = log_heights.iter().copied().fold(f64::MIN, f64::max);
         let log_constant = libm::lgamma(power as f64)
             - libm::lgamma(0.5 * freedom)
             - 0.5 * dimension as f64 * (freedom * PI).ln();
-        let heights = log_heights()
-            .map(|height| (height - highest).exp())
-            .collect();
+        let root = |height: &f64| ((height - highest) / power as f64).exp() as f32;
+
+        let scale = freedom.sqrt().recip();
+        let mut whitening = Vec::with_capacity(components.len() * packed(dimension + 1, 0));
+        for Component { shape, .. } in &components {
+            for axis in 0..dimension {
+                let row = row(shape.inverse(), axis);
+                whitening.push((-scale * dot(row, shape.centre())) as f32);
+                whitening.extend(row.iter().map(|entry| (scale * entry) as f32));
+            }
+        }
         Self {
             components,
-            heights,
+            roots: log_heights.iter().map(root).collect(),
+            whitening,
             log_scale: highest + log_constant,
             freedom,
             power,
+            faintest: 1e-10f64.powf(1.0 / power as f64) as f32,
         }
     }
 
-    pub fn dimension(&self) -> usize {
-        self.components[0].shape.centre.len()
-    }
-
-    /// The component at this share of the total weight.
-    pub fn component_at(&self, mut share: f64) -> &Ellipsoid {
-        let mut passed = 0;
-        // Counting, where a search would stop early, avoids an unpredictable branch.
-        for component in &self.components[..self.components.len() - 1] {
-            share -= component.weight;
-            passed += usize::from(share >= 0.0);
-        }
-        &self.components[passed].shape
-    }
-
-    /// One component's share of the density over exp(`log_scale`), and 1 / (1 + distance / freedom).
+    /// Writes each component's root times nearness, and the `power` of that over the greatest.
+    /// Returns that greatest, and the sum of the powers.
     #[inline(always)]
-    pub fn term<T: Real>(&self, component: usize, position: &[T]) -> (T, T) {
-        let distance = self.components[component].shape.distance(position);
-        let nearness = T::of(self.freedom) / (distance + T::of(self.freedom));
-        let mut raised = nearness;
-        for bit in (0..self.power.ilog2()).rev() {
-            raised = raised * raised;
-            if self.power >> bit & 1 == 1 {
-                raised = raised * nearness;
+    pub fn terms<P: Path>(&self, x: &[Strip], first: usize, terms: &mut [Term<P>]) -> Term<P> {
+        let mut greatest = Singles::<P>::of(1e-30);
+        let mut table = &self.whitening[..];
+        for (term, &root) in terms.iter_mut().zip(&self.roots) {
+            let mut span = Singles::<P>::of(1.0);
+            for axis in 0..x.len() {
+                let row;
+                (row, table) = table.split_at(axis + 2);
+                let whitened = affine::<P>(row[0], &row[1..], x, first);
+                span = whitened.times_plus(whitened, span);
             }
+            term[0] = Singles::<P>::splat(root) / span;
+            greatest = greatest.at_least(term[0]);
         }
-        let term = raised * T::of(self.heights[component]);
-        (term, nearness)
-    }
-
-    pub fn log_density(&self, position: &[Column]) -> Column {
-        InstructionSet::best().run(LogDensity {
-            mixture: self,
-            position,
-        })
+        let per_greatest = Singles::<P>::of(1.0) / greatest;
+        let mut sum = Singles::<P>::of(0.0);
+        for term in terms {
+            let base = (term[0] * per_greatest).at_least(Singles::<P>::splat(self.faintest));
+            let mut raised = base;
+            for bit in (0..self.power.ilog2()).rev() {
+                raised = raised * raised;
+                if self.power >> bit & 1 == 1 {
+                    raised = raised * base;
+                }
+            }
+            term[1] = raised;
+            sum = sum + raised;
+        }
+        [greatest, sum]
     }
 }
 
-struct LogDensity<'a> {
-    mixture: &'a Mixture,
-    position: &'a [Column],
-}
-
-impl Kernel for LogDensity<'_> {
-    type Output = Column;
-
-    #[inline(always)]
-    fn run<const N: usize, const FMA: bool>(self) -> Column {
-        let mut values = [0.0; BLOCK];
-        let mut position = Vec::with_capacity(self.position.len());
-        for first in (0..BLOCK).step_by(N) {
-            Lanes::<N, FMA>::load_each(self.position, first, &mut position);
-            let mut sum = Lanes::of(1e-299);
-            for component in 0..self.mixture.components.len() {
-                sum = sum + self.mixture.term(component, &position).0;
-            }
-            (sum.ln() + Lanes::of(self.mixture.log_scale)).store(&mut values, first);
-        }
-        values
+/// A constant, plus the strips times the entries of `row`.
+#[inline(always)]
+pub fn affine<P: Path>(constant: f32, row: &[f32], strips: &[Strip], first: usize) -> Singles<P> {
+    let mut sum = Singles::<P>::splat(constant);
+    for (&entry, strip) in row.iter().zip(strips) {
+        sum = Singles::<P>::load(strip, first).times_plus(Singles::<P>::splat(entry), sum);
     }
+    sum
 }

@@ -1,42 +1,36 @@
 //! Weighted moments of the particles: of all, or of each component's members.
 
-use rayon::prelude::*;
-
 use super::cloud::Block;
-use super::ellipsoid::packed;
-use super::mixture::Mixture;
+use super::ellipsoid::{Ellipsoid, packed};
+use super::guide::standardise;
+use super::mixture::{Mixture, Term};
 use crate::real::Real;
-use crate::simd::{BLOCK, Column, InstructionSet, Kernel, Lanes, SUMMED, Summed};
+use crate::simd::{BLOCK, Column, Doubles, Lanes, Number, Path, Register, Scratch, Singles, Strip};
+use crate::simd::{total, vectorised};
 
-/// Blocks to a parallel task. It is fixed, so that sums do not depend on the number of threads.
-const GROUP: usize = 4;
+/// Lighter particles, where the heaviest weighs one, would only bring subnormal floats.
+const LIGHTEST: f64 = 1e-10;
 
 pub type Weighted<'a> = (&'a Block, &'a Column);
 
-/// What the moments are taken for: all particles about one centre, or each component's members.
-#[derive(Clone, Copy)]
-pub enum Parts<'a> {
-    Whole(&'a [f64]),
-    Mixture(&'a Mixture),
-}
-
 /// Weighted sums about a centre: of 1, of each offset, and of each product of two offsets.
-pub struct Moments {
+pub struct Moments<'a> {
     pub share: f64,
     /// The same with each particle's membership squared.
     pub own_share: f64,
     /// The packed lower triangle of the products of (1, offsets).
-    products: Vec<f64>,
+    products: &'a [f64],
 }
 
-impl Moments {
+impl Moments<'_> {
     /// The mean and the covariance, given the centre that the sums were taken about.
     pub fn about(&self, centre: &[f64]) -> (Vec<f64>, Vec<f64>) {
         let at = |i, j| self.products[packed(i, j)];
-        let shift = |i: usize| at(i + 1, 0) / at(0, 0);
+        let (per_pull, per_share) = (at(0, 0).recip(), self.share.recip());
+        let shift = |i: usize| at(i + 1, 0) * per_pull;
         let mut covariance = Vec::with_capacity(packed(centre.len(), 0));
         for i in 0..centre.len() {
-            let entry = |j| (at(i + 1, j + 1) - at(0, 0) * shift(i) * shift(j)) / self.share;
+            let entry = |j| (at(i + 1, j + 1) - at(i + 1, 0) * shift(j)) * per_share;
             covariance.extend((0..=i).map(entry));
         }
         let mean = (0..centre.len()).map(|i| centre[i] + shift(i));
@@ -44,90 +38,149 @@ impl Moments {
     }
 }
 
-pub fn moments(parts: Parts, particles: &[Weighted]) -> Vec<Moments> {
-    let centres: Vec<&[f64]> = match parts {
-        Parts::Whole(centre) => vec![centre],
-        Parts::Mixture(mixture) => mixture
-            .components
-            .iter()
-            .map(|component| &component.shape.centre[..])
-            .collect(),
+/// Adds the products of (1, offsets), times `pull`, to their packed triangle of sums.
+#[inline(always)]
+fn accumulate<R: Register>(
+    pull: Lanes<R>,
+    offsets: &[Lanes<R>],
+    sums: &mut [<R::Number as Number>::Sums],
+) {
+    let one = Lanes::of(1.0);
+    pull.add_products(one, &mut sums[0]);
+    for (axis, &offset) in offsets.iter().enumerate() {
+        let pulled = pull * offset;
+        let row = &mut sums[packed(axis + 1, 0)..packed(axis + 2, 0)];
+        pulled.add_products(one, &mut row[0]);
+        for (sums, &other) in row[1..].iter_mut().zip(offsets) {
+            pulled.add_products(other, sums);
+        }
+    }
+}
+
+/// The mean and the covariance of all the particles, in double precision.
+pub fn spread(particles: &[Weighted]) -> Ellipsoid {
+    #[inline(always)]
+    fn sums<P: Path>(_: P, particles: &[Weighted], centre: &[f64]) -> Vec<f64> {
+        let mut sums = Scratch::new(packed(centre.len() + 1, 0));
+        sums.fill([0.0; 8]);
+        let mut offsets = Scratch::<Doubles<P>>::new(centre.len());
+        for (block, weights) in particles {
+            for first in (0..BLOCK).step_by(Doubles::<P>::COUNT) {
+                for (axis, offset) in offsets.iter_mut().enumerate() {
+                    *offset = Lanes::load(&block.position[axis], first) - Real::of(centre[axis]);
+                }
+                accumulate(Lanes::load(*weights, first), &offsets, &mut sums);
+            }
+        }
+        sums.iter().map(|sums| total(sums)).collect()
+    }
+    let first = &particles[0].0.position;
+    let centre: Vec<f64> = first.iter().map(|column| column[0]).collect();
+    let products = &vectorised!(|path| sums(path, particles, &centre));
+    let whole = Moments {
+        share: products[0],
+        own_share: products[0],
+        products,
     };
-    let groups: Vec<Vec<[f64; 4]>> = particles
-        .par_chunks(GROUP)
-        .map(|particles| {
-            InstructionSet::best().run(Accumulate {
-                parts,
-                centres: &centres,
-                particles,
-            })
+    let (centre, covariance) = whole.about(&centre);
+    Ellipsoid::new(&centre, &covariance)
+}
+
+/// Weighted particles in the coordinates of their own spread.
+pub struct Standardised {
+    dimension: usize,
+    /// For each block, a strip for each axis and one of weights.
+    strips: Scratch<Strip>,
+}
+
+/// How a mixture divides the particles among its components.
+pub struct Division {
+    /// For each component, the fields of its `Moments` in order.
+    sums: Vec<f64>,
+    length: usize,
+    /// Each particle's weight, times about the fourth power of its distance from the mixture.
+    pub neglect: Scratch<Strip>,
+}
+
+impl Division {
+    pub fn parts(&self) -> impl Iterator<Item = Moments<'_>> {
+        self.sums.chunks_exact(self.length).map(|sums| Moments {
+            share: sums[0],
+            own_share: sums[1],
+            products: &sums[2..],
         })
-        .collect();
-    let total = |place: usize| groups.iter().flat_map(|sums| sums[place]).sum();
-    let length = groups[0].len() / centres.len();
-    let part = |first: usize| Moments {
-        share: total(first),
-        own_share: total(first + 1),
-        products: (first + 2..first + length).map(total).collect(),
-    };
-    (0..groups[0].len()).step_by(length).map(part).collect()
+    }
 }
 
-/// Gives the partial sums of each part in turn, in the order of the fields of `Moments`.
-struct Accumulate<'a> {
-    parts: Parts<'a>,
-    centres: &'a [&'a [f64]],
-    particles: &'a [Weighted<'a>],
-}
+impl Standardised {
+    pub fn new(particles: &[Weighted], frame: &Ellipsoid) -> Self {
+        let dimension = frame.centre().len();
+        let weights = particles.iter().flat_map(|(_, weights)| *weights);
+        let per_heaviest = weights.fold(0.0, |a, &b| if a < b { b } else { a }).recip();
+        let mut strips = Scratch::<Strip>::new(particles.len() * (dimension + 1));
+        for ((block, weights), own) in particles.iter().zip(strips.chunks_mut(dimension + 1)) {
+            standardise(frame, &block.position, &mut own[..dimension]);
+            for (light, weight) in own[dimension].iter_mut().zip(*weights) {
+                let weight = weight * per_heaviest;
+                *light = if weight > LIGHTEST { weight } else { 0.0 } as f32;
+            }
+        }
+        Self { dimension, strips }
+    }
 
-impl Kernel for Accumulate<'_> {
-    type Output = Vec<[f64; 4]>;
+    pub fn point(&self, particle: usize) -> Vec<f64> {
+        let block = &self.strips[particle / BLOCK * (self.dimension + 1)..][..self.dimension];
+        let coordinates = block.iter().map(|strip| strip[particle % BLOCK].into());
+        coordinates.collect()
+    }
+
+    pub fn divide(&self, mixture: &Mixture) -> Division {
+        vectorised!(|path| self.divide_with(path, mixture))
+    }
 
     #[inline(always)]
-    fn run<const N: usize, const FMA: bool>(self) -> Self::Output {
-        let dimension = self.centres[0].len();
+    fn divide_with<P: Path>(&self, _: P, mixture: &Mixture) -> Division {
+        let (dimension, count) = (self.dimension, mixture.components.len());
         let length = 2 + packed(dimension + 1, 0);
-        let one = Summed::<FMA>::of(1.0);
-        let mut sums = vec![[0.0; 4]; self.centres.len() * length];
-        // Each part's density, and the factor by which a t distribution discounts a far particle.
-        let mut terms = vec![(one, one); self.centres.len()];
-        let mut position = Vec::with_capacity(dimension);
-        let mut offsets = vec![one; dimension + 1];
+        let mut neglect = Scratch::<Strip>::new(self.strips.len() / (dimension + 1));
+        let mut sums = Scratch::new(count * length);
+        sums.fill([0.0; 16]);
+        let mut terms = Scratch::<Term<P>>::new(count);
+        let mut offsets = Scratch::<Singles<P>>::new(dimension);
+        // A t distribution discounts a particle by its nearness times this.
+        let at_centre = (1.0 + dimension as f64 / mixture.freedom) as f32;
 
-        for (block, weights) in self.particles {
-            for first in (0..BLOCK).step_by(SUMMED) {
-                Lanes::load_each(&block.position, first, &mut position);
-                let weight = Lanes::load(*weights, first);
-                let mut per_density = one;
-                if let Parts::Mixture(mixture) = self.parts {
-                    let at_centre = Lanes::of(1.0 + dimension as f64 / mixture.freedom);
-                    let mut density = Lanes::of(0.0);
-                    for (component, slot) in terms.iter_mut().enumerate() {
-                        let (term, nearness) = mixture.term(component, &position);
-                        *slot = (term.at_least(Lanes::of(1e-200)), nearness * at_centre);
-                        density = density + slot.0;
-                    }
-                    per_density = one / density;
-                }
+        let blocks = self.strips.chunks_exact(dimension + 1);
+        for (block, neglect) in blocks.zip(neglect.iter_mut()) {
+            for first in (0..BLOCK).step_by(Singles::<P>::COUNT) {
+                let (x, weight) = (&block[..dimension], Lanes::load(&block[dimension], first));
+                let [greatest, sum] = mixture.terms::<P>(x, first, &mut terms);
+                let covered = greatest.at_least(Real::of(1e-15));
+                (weight / (covered * covered)).store(neglect, first);
+                let per_sum = Singles::<P>::of(1.0) / sum;
                 for (part, sums) in sums.chunks_exact_mut(length).enumerate() {
-                    let membership = (terms[part].0 * per_density).at_least(Lanes::of(1e-60));
+                    let [near, raised] = terms[part];
+                    let membership = raised * per_sum;
                     let share = weight * membership;
                     weight.add_products(membership, &mut sums[0]);
                     share.add_products(membership, &mut sums[1]);
-                    let pull = share * terms[part].1;
-                    for (axis, &centre) in self.centres[part].iter().enumerate() {
-                        offsets[axis + 1] = position[axis] - Lanes::of(centre);
+                    let centre = mixture.components[part].shape.centre();
+                    for ((offset, strip), &centre) in offsets.iter_mut().zip(x).zip(centre) {
+                        *offset = Lanes::load(strip, first) - Real::of(centre);
                     }
-                    for i in 0..=dimension {
-                        let pulled = pull * offsets[i];
-                        let row = &mut sums[2 + packed(i, 0)..=2 + packed(i, i)];
-                        for (sums, &offset) in row.iter_mut().zip(&offsets) {
-                            pulled.add_products(offset, sums);
-                        }
-                    }
+                    let discount = near * Lanes::splat(at_centre / mixture.roots[part]);
+                    accumulate(share * discount, &offsets, &mut sums[2..]);
                 }
             }
         }
-        sums
+        let mut totals = Vec::with_capacity(sums.len());
+        for sums in sums.iter() {
+            totals.push(total(sums));
+        }
+        Division {
+            sums: totals,
+            length,
+            neglect,
+        }
     }
 }

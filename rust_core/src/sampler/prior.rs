@@ -176,6 +176,18 @@ impl Prior {
     /// The parameter's value at the point `z` of the line, and the log density of `z`.
     #[inline(always)]
     pub fn constrain<T: Real>(&self, z: T) -> (T, T) {
+        let (value, log_density, share) = self.constrain_in_parts(z);
+        match share {
+            Some(share) => (value, log_density + share.ln_over(T::of(1.0)) * T::of(2.0)),
+            None => (value, log_density),
+        }
+    }
+
+    /// The same, but the density is still to be multiplied by the square of the third part, if there
+    /// is one. Several priors can thus share a logarithm.
+    #[inline(always)]
+    pub fn constrain_in_parts<T: Real>(&self, z: T) -> (T, T, Option<T>) {
+        let mut factor = None;
         let (value, log_kernel) = match self.family {
             Family::Fixed(value) => (T::of(value), T::of(0.0)),
             Family::Uniform {
@@ -187,7 +199,8 @@ impl Prior {
                 let share = z.logistic();
                 let value = share.times_plus(T::of(span), T::of(start));
                 // The floor matches the one in `logistic`, so that the far tail keeps falling.
-                let inside = share.ln_over(T::of(1.0)) * T::of(2.0) - z.at_least(T::of(-700.0));
+                let inside = -z.at_least(T::of(-T::LARGEST_EXPONENT));
+                factor = Some(share);
                 let outside = T::of(f64::NEG_INFINITY);
                 (
                     value,
@@ -227,7 +240,7 @@ impl Prior {
                 (value, z * T::of(shape) - value * T::of(rate))
             }
         };
-        (value, log_kernel + T::of(self.log_scale))
+        (value, log_kernel + T::of(self.log_scale), factor)
     }
 
     /// The point of the line at which the parameter has this value.

@@ -6,20 +6,27 @@ use rayon::prelude::*;
 
 use super::cloud::{Block, Cloud};
 use super::prior::{Map, Prior};
-use crate::real::Real;
-use crate::simd::{BLOCK, Column, InstructionSet, Kernel, Lanes};
+use crate::real::{Product, Real};
+use crate::simd::{BLOCK, Column, Four, Lanes, Number, Path, Register, Scratch, Strip};
+use crate::simd::{convert, vectorised};
 use crate::{Control, Error, Result, Seed};
 
 /// Takes a column for every parameter, fixed ones included. Returns minus infinity, never NaN, for
 /// impossible parameters.
 pub type LogLikelihood<'a> = &'a (dyn Fn(&[Column]) -> Column + Sync);
+/// The same in single precision: quicker, and nearly equal.
+pub type RoughLikelihood<'a> = &'a (dyn Fn(&[Strip]) -> Column + Sync);
 
 /// Sampling gives up if fewer than about one prior draw in this many is possible.
 const MOST_REDRAWS: usize = 500;
 
+#[derive(Clone)]
 pub struct Target<'a> {
     pub(super) priors: Vec<Prior>,
     log_likelihood: LogLikelihood<'a>,
+    rough: Option<RoughLikelihood<'a>>,
+    /// Whether `evaluate` uses the rough likelihood, and the prior in single precision too.
+    is_rough: bool,
     /// The positions, along each free parameter, that the prior allows.
     pub(super) bounds: Vec<Range<f64>>,
 }
@@ -29,6 +36,8 @@ impl<'a> Target<'a> {
         let mut target = Self {
             priors: priors.to_vec(),
             log_likelihood,
+            rough: None,
+            is_rough: false,
             bounds: Vec::new(),
         };
         target.bounds = target.free_priors().map(Prior::bounds).collect();
@@ -37,7 +46,23 @@ impl<'a> Target<'a> {
 
     pub(super) fn mapped(&self, map: Map) -> Self {
         let priors: Vec<_> = self.priors.iter().map(|prior| prior.mapped(map)).collect();
-        Self::new(&priors, self.log_likelihood)
+        Self {
+            rough: self.rough,
+            ..Self::new(&priors, self.log_likelihood)
+        }
+    }
+
+    /// Offers a quicker log-likelihood, for samplers that can correct its small errors.
+    pub fn with_rough(mut self, rough: RoughLikelihood<'a>) -> Self {
+        self.rough = Some(rough);
+        self
+    }
+
+    pub(super) fn roughly(&self) -> Option<Self> {
+        self.rough.map(|_| Self {
+            is_rough: true,
+            ..self.clone()
+        })
     }
 
     /// The number of free parameters.
@@ -52,30 +77,38 @@ impl<'a> Target<'a> {
     }
 
     /// Every parameter at these positions, and the log prior density of the positions.
-    fn parameters(&self, position: &[Column]) -> (Vec<Column>, Column) {
-        InstructionSet::best().run(Constrain {
-            priors: &self.priors,
-            position,
-        })
+    fn parameters(&self, position: &[Column]) -> (Scratch<Column>, Column) {
+        vectorised!(|path| in_doubles(path, &self.priors, position))
     }
 
     pub(super) fn free_parameters(&self, position: &[Column]) -> Vec<Column> {
-        let mut columns = self.parameters(position).0;
-        let mut priors = self.priors.iter();
-        columns.retain(|_| {
-            priors
-                .next()
-                .is_some_and(|prior| prior.fixed_value().is_none())
-        });
-        columns
+        let (columns, mut free) = (
+            self.parameters(position).0,
+            Vec::with_capacity(position.len()),
+        );
+        let each = columns.iter().zip(&self.priors);
+        free.extend(
+            each.filter_map(|(column, prior)| prior.fixed_value().is_none().then_some(column)),
+        );
+        free
     }
 
     pub(super) fn evaluate(&self, position: Vec<Column>) -> Block {
-        let (parameters, log_prior) = self.parameters(&position);
+        let (log_prior, log_likelihood) = match self.rough.filter(|_| self.is_rough) {
+            Some(rough) => {
+                let (parameters, log_prior) =
+                    vectorised!(|path| in_singles(path, &self.priors, &position));
+                (log_prior, rough(&parameters))
+            }
+            None => {
+                let (parameters, log_prior) = self.parameters(&position);
+                (log_prior, (self.log_likelihood)(&parameters))
+            }
+        };
         Block {
             position,
             log_prior,
-            log_likelihood: (self.log_likelihood)(&parameters),
+            log_likelihood,
             log_proposal: [0.0; BLOCK],
         }
     }
@@ -131,7 +164,7 @@ impl<'a> Target<'a> {
         let parameters: Vec<_> = cloud
             .blocks
             .par_iter()
-            .map(|block| self.parameters(&block.position).0)
+            .map(|block| self.parameters(&block.position).0.to_vec())
             .collect();
         let mut draws = Vec::with_capacity(count * self.priors.len());
         let mut log_likelihood = Vec::with_capacity(count);
@@ -164,27 +197,48 @@ pub fn constrain_all<T: Real>(priors: &[Prior], position: &[T], parameters: &mut
     total
 }
 
-struct Constrain<'a> {
-    priors: &'a [Prior],
-    position: &'a [Column],
+#[inline(always)]
+fn in_doubles<P: Path>(_: P, priors: &[Prior], position: &[Column]) -> (Scratch<Column>, Column) {
+    constrain_block::<Four<P::Double>>(priors, position)
 }
 
-impl Kernel for Constrain<'_> {
-    type Output = (Vec<Column>, Column);
+#[inline(always)]
+fn in_singles<P: Path>(_: P, priors: &[Prior], position: &[Column]) -> (Scratch<Strip>, Column) {
+    let mut strips = Scratch::new(position.len());
+    for (column, strip) in position.iter().zip(strips.iter_mut()) {
+        convert(column, strip);
+    }
+    constrain_block::<Four<P::Single>>(priors, &strips)
+}
 
-    #[inline(always)]
-    fn run<const N: usize, const FMA: bool>(self) -> Self::Output {
-        let mut columns = vec![[0.0; BLOCK]; self.priors.len()];
-        let mut log_prior = [0.0; BLOCK];
-        let mut position = Vec::with_capacity(self.position.len());
-        let mut parameters = Vec::with_capacity(self.priors.len());
-        for first in (0..BLOCK).step_by(N) {
-            Lanes::<N, FMA>::load_each(self.position, first, &mut position);
-            constrain_all(self.priors, &position, &mut parameters).store(&mut log_prior, first);
-            for (value, column) in parameters.iter().zip(&mut columns) {
-                value.store(column, first);
+#[inline(always)]
+fn constrain_block<R: Register>(
+    priors: &[Prior],
+    position: &[[R::Number; BLOCK]],
+) -> (Scratch<[R::Number; BLOCK]>, Column) {
+    let mut columns = Scratch::<[R::Number; BLOCK]>::new(priors.len());
+    for (prior, column) in priors.iter().zip(columns.iter_mut()) {
+        if let Some(value) = prior.fixed_value() {
+            column.fill(Number::rounded(value));
+        }
+    }
+    let mut log_prior = [0.0; BLOCK];
+    for first in (0..BLOCK).step_by(R::WIDTH) {
+        let (mut sum, mut shares) = (Lanes::<R>::of(0.0), Product::one());
+        let free = priors.iter().zip(columns.iter_mut());
+        let free = free.filter(|(prior, _)| prior.fixed_value().is_none());
+        for ((prior, column), position) in free.zip(position) {
+            let z = Lanes::<R>::load(position, first);
+            let (value, log_density, share) = prior.constrain_in_parts(z);
+            value.store(column, first);
+            sum = sum + log_density;
+            if let Some(share) = share {
+                shares.times(share);
+                shares.carry();
             }
         }
-        (columns, log_prior)
+        let total = shares.ln().times_plus(Real::of(2.0), sum.fine());
+        total.store(&mut log_prior, first);
     }
+    (columns, log_prior)
 }

@@ -2,7 +2,7 @@
 
 use super::cloud::Cloud;
 use crate::real::Real;
-use crate::simd::{BLOCK, Column, InstructionSet, Kernel, Lanes, SUMMED, Summed};
+use crate::simd::{BLOCK, Column, Doubles, Path, total, vectorised};
 
 /// The weights' coefficient of variation at each step (Ching and Chen 2007): half the particles count.
 const VARIATION: f64 = 1.0;
@@ -17,21 +17,13 @@ pub struct Step {
 }
 
 pub fn next_step(cloud: &Cloud, exponent: f64) -> Step {
-    let (worst, best) = cloud
-        .log_likelihoods()
-        .fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| {
-            (low.min(value), high.max(value))
-        });
+    let [worst, best] = vectorised!(|path| extremes(path, cloud));
     let count = cloud.len() as f64;
     let mut weights = vec![[0.0; BLOCK]; cloud.blocks.len()];
     // The mean weight and the squared coefficient of variation after a rise of the exponent.
     let mut weigh = |rise: f64| {
-        let (sum, squares) = InstructionSet::best().run(Weigh {
-            cloud,
-            best,
-            rise,
-            weights: &mut weights,
-        });
+        let (sum, squares) =
+            vectorised!(|path| write_weights(path, cloud, best, rise, &mut weights));
         (sum / count, (count * squares / (sum * sum) - 1.0).max(0.0))
     };
 
@@ -59,34 +51,39 @@ pub fn next_step(cloud: &Cloud, exponent: f64) -> Step {
     }
 }
 
-/// Writes the weights, and returns their sum and the sum of their squares.
-struct Weigh<'a> {
-    cloud: &'a Cloud,
-    best: f64,
-    rise: f64,
-    weights: &'a mut [Column],
+#[inline(always)]
+fn extremes<P: Path>(_: P, cloud: &Cloud) -> [f64; 2] {
+    let (mut worst, mut best) = (Doubles::<P>::of(f64::MAX), Doubles::<P>::of(f64::MIN));
+    for block in &cloud.blocks {
+        for first in (0..BLOCK).step_by(Doubles::<P>::COUNT) {
+            let values = Doubles::<P>::load(&block.log_likelihood, first);
+            (worst, best) = (worst.at_most(values), best.at_least(values));
+        }
+    }
+    [worst.extremes()[0], best.extremes()[1]]
 }
 
-impl Kernel for Weigh<'_> {
-    type Output = (f64, f64);
-
-    #[inline(always)]
-    fn run<const N: usize, const FMA: bool>(self) -> (f64, f64) {
-        let (mut sum, mut squares) = (Summed::<FMA>::of(0.0), Summed::<FMA>::of(0.0));
-        for (block, weights) in self.cloud.blocks.iter().zip(self.weights) {
-            for first in (0..BLOCK).step_by(SUMMED) {
-                let gap = Summed::load(&block.log_likelihood, first) - Lanes::of(self.best);
-                // The floor keeps products of weights out of the slow subnormal range.
-                let weight = (gap * Lanes::of(self.rise))
-                    .at_least(Lanes::of(-100.0))
-                    .exp();
-                weight.store(weights, first);
-                sum = sum + weight;
-                squares = weight.times_plus(weight, squares);
-            }
+/// Returns the sum of the weights, and the sum of their squares.
+#[inline(always)]
+fn write_weights<P: Path>(
+    _: P,
+    cloud: &Cloud,
+    best: f64,
+    rise: f64,
+    weights: &mut [Column],
+) -> (f64, f64) {
+    let [mut sum, mut squares] = [[0.0; 8]; 2];
+    for (block, weights) in cloud.blocks.iter().zip(weights) {
+        for first in (0..BLOCK).step_by(Doubles::<P>::COUNT) {
+            let gap = Doubles::<P>::load(&block.log_likelihood, first) - Real::of(best);
+            // The floor keeps products of weights out of the slow subnormal range.
+            let weight = (gap * Real::of(rise)).at_least(Real::of(-100.0)).exp();
+            weight.store(weights, first);
+            weight.add_products(Real::of(1.0), &mut sum);
+            weight.add_products(weight, &mut squares);
         }
-        (sum.total(), squares.total())
     }
+    (total(&sum), total(&squares))
 }
 
 #[cfg(test)]

@@ -1,11 +1,12 @@
 //! The samplers against posteriors and evidences that are known in closed form.
 
 use std::f64::consts::TAU;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::hamiltonian::{self, LogPosterior};
 use super::{Posterior, Prior, Target, nested, tmcmc};
 use crate::real::Real;
-use crate::simd::Column;
+use crate::simd::{Column, Strip};
 use crate::{Control, Error, Result, Seed};
 
 type Sample = fn(&Target, usize, Seed, &Control) -> Result<Posterior>;
@@ -220,4 +221,58 @@ fn draws_do_not_depend_on_the_number_of_threads() {
         });
         assert_eq!(one, three);
     }
+}
+
+/// A measurement of 1 ± 0.1 of each of five standard normals, by a sampler that is offered this
+/// log-likelihood plus `error` as a rough one. Also returns how many blocks it evaluated exactly.
+fn with_rough(error: impl Fn(&[f64]) -> f64 + Sync, samples: usize) -> (Posterior, usize) {
+    let calls = AtomicUsize::new(0);
+    let exact = |columns: &[Column]| {
+        calls.fetch_add(1, Relaxed);
+        std::array::from_fn(|lane| {
+            let x: [f64; 5] = std::array::from_fn(|axis| columns[axis][lane]);
+            log_normal(&x, 1.0, 0.1)
+        })
+    };
+    let rough = |strips: &[Strip]| {
+        std::array::from_fn(|lane| {
+            let x: [f64; 5] = std::array::from_fn(|axis| strips[axis][lane].into());
+            log_normal(&x, 1.0, 0.1) + error(&x)
+        })
+    };
+    let target = Target::new(&priors("normal", [0.0, 1.0], 5), &exact).with_rough(&rough);
+    let posterior = tmcmc::sample(&target, samples, Seed(1), &Control::default()).unwrap();
+    for (x, &value) in posterior.draws.chunks(5).zip(&posterior.log_likelihood) {
+        assert!((value - log_normal(x, 1.0, 0.1)).abs() < 1e-12);
+    }
+    assert_evidence(&posterior, log_normal(&[1.0; 5], 0.0, 1.01f64.sqrt()));
+    (posterior, calls.into_inner())
+}
+
+/// Left uncorrected, this error would shift the mean by 0.004 and the log evidence by 3.
+#[test]
+fn a_small_error_of_the_rough_likelihood_is_weighed_away() {
+    let (posterior, exact_blocks) = with_rough(|x| 3.0 + 0.4 * (x[2] - 1.0), 40_000);
+    assert!((mean_of(&posterior, |x| x[2]) - 100.0 / 101.0).abs() < 0.0015);
+    assert!(exact_blocks < 350, "{exact_blocks}");
+}
+
+#[test]
+fn a_rough_likelihood_that_is_far_off_is_given_up() {
+    let noise = |x: &[f64]| 1e3 * (Seed(x[0].to_bits()).child(0).0 as f64 / u64::MAX as f64);
+    let in_a_tail = |x: &[f64]| if x[2] > 1.2 { 2.0 } else { 0.0 };
+    assert_gaussian(&with_rough(noise, 5000).0);
+    assert_gaussian(&with_rough(in_a_tail, 5000).0);
+    assert_gaussian(&with_rough(|x| 9.0 * x[2], 5000).0);
+}
+
+/// Two parameters that the data tie together to 1e-5 of their spread.
+#[test]
+fn a_ridge_too_thin_for_single_precision_is_sampled() {
+    let ridge = |x: &[f64]| log_normal(&[x[0] - x[1]], 0.0, 1e-5);
+    let posterior = run(tmcmc::sample, &priors("normal", [0.0, 1.0], 2), ridge).unwrap();
+    let across = mean_of(&posterior, |x| ((x[0] - x[1]) / 1e-5).powi(2));
+    let along = mean_of(&posterior, |x| 2.0 * x[0] * x[0]);
+    assert!((across - 1.0).abs() < 0.08 && (along - 1.0).abs() < 0.08);
+    assert_evidence(&posterior, log_normal(&[0.0], 0.0, 2f64.sqrt()));
 }

@@ -9,12 +9,14 @@ use rand::RngExt;
 use rayon::prelude::*;
 
 use super::cloud::{Block, Cloud, scale_of};
+use super::ellipsoid::dot;
 use super::target::Target;
 use crate::Seed;
-use crate::simd::{BLOCK, Column};
+use crate::real::Real;
+use crate::simd::{BLOCK, Column, Doubles, Path, Scratch, vectorised};
 
 /// Blocks that are balanced together. It is even, and does not depend on the number of threads.
-const GROUP: usize = 16;
+const GROUP: usize = 80;
 
 /// Halves the states for as long as `count` remain. Neighbouring blocks should hold the same chains,
 /// so that a chain which stood still does not give the same draw twice.
@@ -38,32 +40,68 @@ fn halve(target: &Target, blocks: &mut [Block], seed: Seed) {
     let scales: Vec<_> = (0..target.dimension())
         .map(|axis| scale_of(values.iter().map(|columns| &columns[axis])))
         .collect();
-    let swapped: bool = seed.rng().random();
-    // Kept less dropped, in each score and in half its square.
-    let mut surplus = vec![[0.0; 2]; scales.len()];
-    let mut gaps = surplus.clone();
-    for (pair, values) in blocks.chunks_exact_mut(2).zip(values.chunks_exact(2)) {
-        let (first, second) = pair.split_at_mut(1);
-        let axes = || values[0].iter().zip(&values[1]).zip(&scales);
-        for lane in 0..BLOCK {
-            let mut leaning = 0.0;
-            for (axis, ((a, b), (mean, per_sd))) in axes().enumerate() {
-                let [a, b] = [a, b].map(|column| (column[lane] - mean) * per_sd);
-                gaps[axis] = [a - b, 0.5 * (a * a - b * b)];
-                leaning += gaps[axis][0] * surplus[axis][0] + gaps[axis][1] * surplus[axis][1];
+    let (signs, surplus) = vectorised!(|path| balance_lanes(path, &values, &scales));
+
+    // What each lane has left over is balanced in the same way, by turning whole lanes round.
+    let coin = if seed.rng().random() { 1.0 } else { -1.0 };
+    let (mut left, mut own) = (vec![0.0; surplus.len()], Vec::new());
+    let turns: Column = std::array::from_fn(|lane| {
+        own.clear();
+        own.extend(surplus.iter().map(|column| column[lane]));
+        let turn = -dot(&own, &left).signum();
+        left.iter_mut()
+            .zip(&own)
+            .for_each(|(sum, x)| *sum += turn * x);
+        coin * turn
+    });
+    for (pair, signs) in blocks.chunks_exact_mut(2).zip(signs.iter()) {
+        vectorised!(|path| keep(path, pair, signs, &turns));
+    }
+}
+
+/// For each pair of blocks, 1 in the lanes that keep the first state and −1 in the others. And for
+/// each lane, those kept less those dropped, in each score and in half its square.
+#[inline(always)]
+fn balance_lanes<P: Path>(
+    _: P,
+    values: &[Vec<Column>],
+    scales: &[(f64, f64)],
+) -> (Scratch<Column>, Scratch<Column>) {
+    let mut signs = Scratch::<Column>::new(values.len() / 2);
+    let mut surplus = Scratch::<Column>::new(2 * scales.len());
+    surplus.fill([0.0; BLOCK]);
+    let mut gaps = Scratch::<Doubles<P>>::new(surplus.len());
+    for (pair, signs) in values.chunks_exact(2).zip(signs.iter_mut()) {
+        for first in (0..BLOCK).step_by(Doubles::<P>::COUNT) {
+            for (axis, &(mean, per_sd)) in scales.iter().enumerate() {
+                let a =
+                    (Doubles::<P>::load(&pair[0][axis], first) - Real::of(mean)) * Real::of(per_sd);
+                let b =
+                    (Doubles::<P>::load(&pair[1][axis], first) - Real::of(mean)) * Real::of(per_sd);
+                gaps[2 * axis] = a - b;
+                gaps[2 * axis + 1] = (a - b) * (a + b) * Real::of(0.5);
             }
-            let sign = if leaning > 0.0 { -1.0 } else { 1.0 };
-            for (sum, gap) in surplus
-                .as_flattened_mut()
-                .iter_mut()
-                .zip(gaps.as_flattened())
-            {
-                *sum += sign * gap;
+            let mut leaning = Doubles::<P>::of(0.0);
+            for (gap, surplus) in gaps.iter().zip(surplus.iter()) {
+                leaning = gap.times_plus(Doubles::<P>::load(surplus, first), leaning);
             }
-            if (leaning > 0.0) != swapped {
-                first[0].copy_particle(lane, &second[0], lane);
+            let sign = leaning.if_below(Real::of(0.0), Real::of(1.0), Real::of(-1.0));
+            sign.store(signs, first);
+            for (gap, surplus) in gaps.iter().zip(surplus.iter_mut()) {
+                let sum = gap.times_plus(sign, Doubles::<P>::load(surplus, first));
+                sum.store(surplus, first);
             }
         }
+    }
+    (signs, surplus)
+}
+
+#[inline(always)]
+fn keep<P: Path>(_: P, pair: &mut [Block], signs: &Column, turns: &Column) {
+    let (kept, other) = pair.split_at_mut(1);
+    for first in (0..BLOCK).step_by(Doubles::<P>::COUNT) {
+        let sign = Doubles::<P>::load(signs, first) * Doubles::<P>::load(turns, first);
+        kept[0].take_where::<P>(&other[0], first, sign);
     }
 }
 

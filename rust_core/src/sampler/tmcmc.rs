@@ -5,6 +5,7 @@ use super::cloud::{Cloud, resample};
 use super::mixing::{Goal, Mixer};
 use super::moves::{Level, Mover, Proposal};
 use super::posterior::{Posterior, unmixed};
+use super::precision;
 use super::prior::Map;
 use super::target::Target;
 use super::tempering::{Step, next_step};
@@ -79,7 +80,25 @@ fn sample_by(
     seed: Seed,
     control: &Control,
 ) -> Result<Posterior> {
-    let target = &target.mapped(Map::Gentle);
+    let exact = &target.mapped(Map::Gentle);
+    if let Some(rough) = &exact.roughly()
+        && let Some(posterior) = temper(scouts, rough, Some(exact), samples, seed, control)?
+    {
+        return Ok(posterior);
+    }
+    let posterior = temper(scouts, exact, None, samples, seed, control)?;
+    Ok(posterior.expect("only a rough target is given up"))
+}
+
+/// Where `target` stands in for an `exact` one, this gives up if the two turn out to differ.
+fn temper(
+    scouts: usize,
+    target: &Target,
+    exact: Option<&Target>,
+    samples: usize,
+    seed: Seed,
+    control: &Control,
+) -> Result<Option<Posterior>> {
     let (mut cloud, log_mass) = target.draw_from_prior(scouts, seed.named("prior"), control)?;
     let mut path = Path::new(log_mass);
     let mut mixer = Mixer::new(target, control);
@@ -105,7 +124,19 @@ fn sample_by(
         if arrived {
             break mixing;
         }
+        if exact.is_some_and(|exact| !precision::agrees(exact, &cloud.blocks[0], path.exponent)) {
+            return Ok(None);
+        }
     };
+    let states = last.trail.into_blocks();
+    let mut cloud = thin(target, states, samples, seed.named("thin"));
+    let mut lacking = 0.0;
+    if let Some(exact) = exact {
+        match precision::correct(exact, cloud, seed.named("correct"), control)? {
+            Some(corrected) => (cloud, lacking) = corrected,
+            None => return Ok(None),
+        }
+    }
 
     // The last stage's proposals give the evidence a second time, about ten times as precisely.
     let tempered = (path.log_evidence, path.variance.sqrt());
@@ -120,17 +151,12 @@ fn sample_by(
         )),
         Some(_) => {}
     }
-    let cloud = thin(
-        target,
-        last.trail.into_blocks(),
-        samples,
-        seed.named("thin"),
-    );
     let (draws, log_likelihood) = target.export(&cloud, samples, seed);
-    Ok(Posterior {
+    let (log_evidence, error) = weighed.unwrap_or(tempered);
+    Ok(Some(Posterior {
         draws,
         log_likelihood,
-        log_evidence: weighed.or(Some(tempered)),
+        log_evidence: Some((log_evidence + lacking, error)),
         problems,
         chains: 1,
         statistics: vec![
@@ -139,9 +165,9 @@ fn sample_by(
             ("evaluations", (scouts + mixer.evaluations) as f64),
             ("acceptance", last.acceptance),
             ("correlation", last.correlation),
-            ("tempered_log_evidence", tempered.0),
+            ("tempered_log_evidence", tempered.0 + lacking),
         ],
-    })
+    }))
 }
 
 /// BASIS as published (Wu et al. 2018) and as Karnakov et al. ran it: one random-walk move a stage,
@@ -160,7 +186,7 @@ pub fn sample_textbook(
         path.take(&step, control)?;
         let seed = seed.child(path.stages as u64);
         let spread = [single_component(&cloud.blocks, &step.weights)];
-        let origin = Cloud {
+        cloud = Cloud {
             blocks: resample(
                 &cloud.blocks,
                 &step.weights,
@@ -168,8 +194,7 @@ pub fn sample_textbook(
                 seed.named("resample"),
             ),
         };
-        cloud = origin.clone();
-        let mover = Mover::new(target, Level::Tempered(path.exponent), &origin, control);
+        let mover = Mover::new(target, Level::Tempered(path.exponent), &cloud, control);
         let sweep = mover.sweep(&mut cloud, &spread, Proposal::Local(0.2), seed)?;
         if path.exponent >= 1.0 {
             break sweep;

@@ -1,78 +1,49 @@
-//! Fixed-size arrays whose lane-by-lane loops the compiler turns into vector instructions.
+//! Registers as numbers that models can be written in.
 //!
 //! The standard `exp` and `ln` do not vectorise, so they are polynomials here.
+
+#![allow(unsafe_code)]
 
 use std::f64::consts::{LN_2, LOG2_E};
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-use super::Column;
-use crate::real::{Curve, Real};
+use super::register::{Number, Register};
+use super::scratch::Plain;
+use crate::real::Real;
 
 #[derive(Debug, Clone, Copy)]
-#[repr(align(64))]
-pub struct Lanes<const N: usize, const FMA: bool>(pub [f64; N]);
+#[repr(transparent)]
+pub struct Lanes<R>(R);
 
-/// A loop and not a closure, which the compiler might leave without the caller's instruction set.
-macro_rules! lanewise {
-    ($lane:ident => $value:expr) => {{
-        let mut result = [0.0; N];
-        let mut $lane = 0;
-        while $lane < N {
-            result[$lane] = $value;
-            $lane += 1;
-        }
-        Self(result)
-    }};
-}
-
-/// Returns the result of an operation if it has instructions of its own here.
-macro_rules! try_avx2 {
-    ($operation:ident, $a:expr, $b:expr, $c:expr) => {
-        #[cfg(target_arch = "x86_64")]
-        if let Some(result) =
-            super::avx2::apply::<N, FMA>(super::avx2::Operation::$operation, [&$a.0, &$b.0, &$c.0])
-        {
-            return Self(result);
-        }
-    };
-}
+// SAFETY: it is its register.
+unsafe impl<R: Plain> Plain for Lanes<R> {}
 
 macro_rules! operator {
-    ($trait:ident, $method:ident, $symbol:tt) => {
-        impl<const N: usize, const FMA: bool> $trait for Lanes<N, FMA> {
+    ($($trait:ident $method:ident),+) => {$(
+        impl<R: Register> $trait for Lanes<R> {
             type Output = Self;
 
             #[inline(always)]
             fn $method(self, other: Self) -> Self {
-                try_avx2!($trait, self, other, other);
-                lanewise!(i => self.0[i] $symbol other.0[i])
+                Self(self.0.$method(other.0))
             }
         }
-    };
+    )+};
 }
 
-operator!(Add, add, +);
-operator!(Sub, sub, -);
-operator!(Mul, mul, *);
-operator!(Div, div, /);
+operator!(Add add, Sub sub, Mul mul, Div div);
 
-impl<const N: usize, const FMA: bool> Neg for Lanes<N, FMA> {
+impl<R: Register> Neg for Lanes<R> {
     type Output = Self;
 
     #[inline(always)]
     fn neg(self) -> Self {
-        lanewise!(i => -self.0[i])
+        Self::of(-0.0) - self
     }
 }
 
-/// From here to twice this, floats are the integers, held in the low bits.
-const TWO_TO_52: f64 = (1u64 << 52) as f64;
-
-/// ln 2 in two parts. The first has its last 20 bits cleared, which makes its multiples exact.
-const LN_2_HIGH: f64 = f64::from_bits(LN_2.to_bits() & !0xF_FFFF);
-const LN_2_LOW: f64 = (LN_2 - LN_2_HIGH) + 2.319_046_813_846_299_6e-17;
-
-/// The Taylor series of exp, highest power first: within 2e-16 up to ln(2) / 2.
+/// The Taylor series of exp, highest power first. Up to ln(2) / 2 it is within 2e-16, and its last
+/// seven terms within 2e-7.
 const EXP_SERIES: [f64; 13] = {
     let mut series = [1.0; 13];
     let mut power = 1;
@@ -93,90 +64,96 @@ const ATANH_SERIES: [f64; 7] = [
     0.6666666666586781,
     2.000000000000003,
 ];
+/// The same within 4e-7.
+const SHORT_ATANH_SERIES: [f64; 3] = [0.41794812, 0.66639198, 2.0000006];
 
-impl<const N: usize, const FMA: bool> Lanes<N, FMA> {
+impl<R: Register> Lanes<R> {
+    pub const COUNT: usize = R::WIDTH;
+    /// The value of the exponent's lowest bit, read as an integer. From here to twice this, floats
+    /// are the integers, held in the low bits.
+    const UNIT: u64 = 1 << R::Number::DIGITS;
+
     #[inline(always)]
-    pub fn load(column: &[f64], first: usize) -> Self {
-        let part = &column[first..first + N];
-        lanewise!(i => part[i])
+    pub fn splat(value: R::Number) -> Self {
+        Self(R::splat(value))
     }
 
     #[inline(always)]
-    pub fn store(self, column: &mut [f64], first: usize) {
-        column[first..first + N].copy_from_slice(&self.0);
+    pub fn load(column: &[R::Number], first: usize) -> Self {
+        Self(R::load(&column[first..]))
     }
 
     #[inline(always)]
-    pub fn total(self) -> f64 {
-        self.0.iter().sum()
+    pub fn store(self, column: &mut [R::Number], first: usize) {
+        self.0.store(&mut column[first..]);
     }
 
-    /// Adds the lanes' products to four partial sums: many of these fit in the cache, and one takes
-    /// a single store.
+    /// Adds the lanes' products to partial sums, in the same order whatever the number of lanes.
     #[inline(always)]
-    pub fn add_products(self, other: Self, sums: &mut [f64; 4]) {
-        let mut total = Lanes::<4, FMA>(*sums);
-        for first in (0..N).step_by(4) {
-            total = Lanes::load(&self.0, first).times_plus(Lanes::load(&other.0, first), total);
+    pub fn add_products(self, other: Self, sums: &mut <R::Number as Number>::Sums) {
+        self.0.add_products(other.0, sums.as_mut(), 0);
+    }
+
+    /// The highest power comes first.
+    #[inline(always)]
+    pub fn polynomial(self, series: &[f64]) -> Self {
+        let mut sum = Self::of(series[0]);
+        for &term in &series[1..] {
+            sum = sum.times_plus(self, Self::of(term));
         }
-        *sums = total.0;
+        sum
     }
 
-    /// The same lanes of every column.
     #[inline(always)]
-    pub fn load_each(columns: &[Column], first: usize, into: &mut Vec<Self>) {
-        into.clear();
-        for column in columns {
-            into.push(Self::load(column, first));
-        }
-    }
-
-    /// Horner's rule on the even and the odd powers apart, which halves the chain of dependent
-    /// operations. The number of terms is odd.
-    #[inline(always)]
-    fn polynomial<const TERMS: usize>(self, series: [f64; TERMS]) -> Self {
-        let square = self * self;
-        let (mut even, mut odd) = (Self::of(series[0]), Self::of(series[1]));
-        for term in 1..TERMS / 2 {
-            even = even.times_plus(square, Self::of(series[2 * term]));
-            odd = odd.times_plus(square, Self::of(series[2 * term + 1]));
-        }
-        odd.times_plus(self, even.times_plus(square, Self::of(series[TERMS - 1])))
+    fn bits(bits: u64) -> R {
+        R::splat(R::Number::of_bits(bits))
     }
 }
 
-impl<const N: usize, const FMA: bool> Real for Lanes<N, FMA> {
+impl<R: Register> Real for Lanes<R> {
+    const SINGLE: bool = R::Number::DIGITS < 52;
+    const LN_UNIT: f64 = LN_2 / Self::UNIT as f64;
+    type Fine = Lanes<R::Fine>;
+
+    #[inline(always)]
+    fn fine(self) -> Self::Fine {
+        Lanes(self.0.fine())
+    }
+
     #[inline(always)]
     fn of(constant: f64) -> Self {
-        Self([constant; N])
+        Self::splat(R::Number::rounded(constant))
     }
 
     #[inline(always)]
     fn times_plus(self, factor: Self, term: Self) -> Self {
-        try_avx2!(TimesPlus, self, factor, term);
-        if FMA {
-            lanewise!(i => self.0[i].mul_add(factor.0[i], term.0[i]))
-        } else {
-            self * factor + term
-        }
+        Self(self.0.times_plus(factor.0, term.0))
     }
 
-    /// Saturates at exp(−708) and exp(709), the ends of the normal floats.
+    /// Saturates at the ends of the normal floats.
     #[inline(always)]
     fn exp(self) -> Self {
-        let x = self.at_least(Self::of(-708.0)).at_most(Self::of(709.0));
+        let (lowest, highest, bias, series) = match Self::SINGLE {
+            true => (-87.0, 88.0, 127, &EXP_SERIES[6..]),
+            false => (-708.0, 709.0, 1023, &EXP_SERIES[..]),
+        };
+        let x = self.at_least(Self::of(lowest)).at_most(Self::of(highest));
         // The addition rounds x / ln 2 to an integer and leaves its biased exponent in the low bits.
-        let shift = Self::of(TWO_TO_52 + 1023.0);
+        let shift = Self::of((Self::UNIT + bias) as f64);
         let shifted = x.times_plus(Self::of(LOG2_E), shift);
         let power = shifted - shift;
-        let rest = power.times_plus(Self::of(-LN_2_HIGH), x);
-        let rest = power.times_plus(Self::of(-LN_2_LOW), rest);
-        rest.polynomial(EXP_SERIES) * lanewise!(i => f64::from_bits(shifted.0[i].to_bits() << 52))
+        // ln 2 in two parts, of which the first is so short that its multiples are exact.
+        const HIGH: f64 = 0.693359375;
+        const LOW: f64 = (LN_2 - HIGH) + 2.319_046_813_846_299_6e-17;
+        let rest = power.times_plus(Self::of(-HIGH), x);
+        let rest = power.times_plus(Self::of(-LOW), rest);
+        rest.polynomial(series) * Self(shifted.0.raise_bits())
     }
 
-    /// Takes numbers below 1e-300 for zero, and those above 1e300 for infinity.
+    /// Takes numbers near the ends of the normal floats for zero and for infinity.
     #[inline(always)]
     fn ln(self) -> Self {
+        let largest = if Self::SINGLE { 1e36 } else { 1e300 };
         let finite = self.ln_over(Self::of(1.0));
         let small = self.if_below(
             Self::of(0.0),
@@ -185,53 +162,71 @@ impl<const N: usize, const FMA: bool> Real for Lanes<N, FMA> {
         );
         let large = self * Self::of(f64::INFINITY);
         self.if_below(
-            Self::of(1e-300),
+            Self::of(1.0 / largest),
             small,
-            self.if_below(Self::of(1e300), finite, large),
+            self.if_below(Self::of(largest), finite, large),
         )
     }
 
-    /// One division serves both the quotient and the series: with the denominator b scaled by 2^k
-    /// to lie near a, ln(a / b) = k ln 2 + 2 atanh((a − b) / (a + b)).
+    /// With the numerator scaled by 2^k to some a near the denominator b, the logarithm is
+    /// 2 atanh((a − b) / (a + b)) − k ln 2.
     #[inline(always)]
-    fn begin_ln_over(self, denominator: Self) -> [Self; 2] {
-        // The bits of a float are nearly its base-2 logarithm. The top 12 of these hold k + 2048.
-        const HALF: u64 = 1 << 51;
-        const BIAS: u64 = 2048 << 52;
-        let (mut scaled, mut power) = (denominator, denominator);
-        for i in 0..N {
-            let bits = denominator.0[i].to_bits();
-            let gap = self.0[i].to_bits().wrapping_sub(bits).wrapping_add(HALF);
-            scaled.0[i] = f64::from_bits(bits.wrapping_add(gap >> 52 << 52));
-            power.0[i] = f64::from_bits((gap >> 52) ^ (TWO_TO_52.to_bits() | BIAS >> 52));
-        }
-        let power = power - Self::of(TWO_TO_52 + 2048.0);
-        [(self - scaled) / (self + scaled), power]
+    fn begin_ln_over(self, denominator: Self) -> [Self; 3] {
+        // The bits of a float are nearly its base-2 logarithm.
+        let gap = denominator.0.add_bits(Self::bits(Self::UNIT / 2));
+        let power = gap.sub_bits(self.0).and_bits(Self::bits(!(Self::UNIT - 1)));
+        let scaled = Self(self.0.add_bits(power));
+        [
+            scaled - denominator,
+            scaled + denominator,
+            Self(power.count_bits()),
+        ]
     }
 
     #[inline(always)]
-    fn finish_ln([s, power]: [Self; 2]) -> Self {
-        (s * s)
-            .polynomial(ATANH_SERIES)
-            .times_plus(s, power * Self::of(LN_2))
+    fn finish_ln(s: Self, power: Self) -> Self {
+        let series = match Self::SINGLE {
+            true => &SHORT_ATANH_SERIES[..],
+            false => &ATANH_SERIES[..],
+        };
+        let (square, mut sum) = (s * s, Self::of(series[0] / Self::LN_UNIT));
+        for &term in &series[1..] {
+            sum = sum.times_plus(square, Self::of(term / Self::LN_UNIT));
+        }
+        sum.times_plus(s, -power)
+    }
+
+    /// Scaling by a multiplication keeps zeros, infinities and NaN what they are.
+    #[inline(always)]
+    fn split(self) -> [Self; 2] {
+        let one = Self::of(1.0).0;
+        let power = self.0.and_bits(Self::of(f64::INFINITY).0).sub_bits(one);
+        [self * Self(one.sub_bits(power)), Self(power.count_bits())]
     }
 
     #[inline(always)]
     fn sqrt(self) -> Self {
-        lanewise!(i => self.0[i].sqrt())
-    }
-
-    #[inline(always)]
-    fn through(self, curve: &impl Curve) -> Self {
-        lanewise!(i => curve.value(self.0[i]))
+        Self(self.0.sqrt())
     }
 
     #[inline(always)]
     fn if_below(self, bound: Self, then: Self, otherwise: Self) -> Self {
-        lanewise!(i => {
-            let (then, otherwise) = (then.0[i], otherwise.0[i]);
-            if self.0[i] < bound.0[i] { then } else { otherwise }
-        })
+        Self(self.0.if_below(bound.0, then.0, otherwise.0))
+    }
+
+    #[inline(always)]
+    fn at_least(self, floor: Self) -> Self {
+        Self(self.0.at_least(floor.0))
+    }
+
+    #[inline(always)]
+    fn at_most(self, ceiling: Self) -> Self {
+        Self(self.0.at_most(ceiling.0))
+    }
+
+    #[inline(always)]
+    fn extremes(self) -> [f64; 2] {
+        [self.0.least().into(), -(-self).0.least().into()]
     }
 }
 
@@ -240,20 +235,37 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::simd::{InstructionSet, Kernel};
+    use crate::real::Product;
+    use crate::simd::{BLOCK, Doubles, InstructionSet, Path, Singles, Strip, total, vectorised};
     use crate::testing::seeded;
 
-    /// exp(x), ln(a) and ln(a / b).
-    struct Functions(f64, f64, f64);
-
-    impl Kernel for Functions {
-        type Output = [f64; 3];
-
-        #[inline(always)]
-        fn run<const N: usize, const FMA: bool>(self) -> [f64; 3] {
-            let [x, a, b] = [self.0, self.1, self.2].map(Lanes::<N, FMA>::of);
-            [x.exp().0[N - 1], a.ln().0[0], a.ln_over(b).0[1]]
+    /// exp(x), ln(a), ln(a / b) and ln(a b).
+    #[inline(always)]
+    fn functions<T: Real>([x, a, b]: [f64; 3]) -> [f64; 4] {
+        let (x, a, b) = (T::of(x), T::of(a), T::of(b));
+        let mut product = Product::one();
+        for factor in [a, b] {
+            product.times(factor);
+            product.carry();
         }
+        [
+            x.exp().extremes()[0],
+            a.ln().extremes()[1],
+            a.ln_over(b).extremes()[0],
+            product.ln().extremes()[1],
+        ]
+    }
+
+    #[inline(always)]
+    fn in_both<P: Path>(_: P, arguments: [f64; 3]) -> [[f64; 4]; 2] {
+        [
+            functions::<Singles<P>>(arguments),
+            functions::<Doubles<P>>(arguments),
+        ]
+    }
+
+    fn positive(reach: f64) -> impl Strategy<Value = f64> {
+        prop_oneof![-reach..reach, -1.0..1.0f64].prop_map(f64::exp)
     }
 
     proptest! {
@@ -261,29 +273,71 @@ mod tests {
 
         #[test]
         fn functions_match_the_standard_library(
-            x in -700.0..700.0f64,
-            a in prop_oneof![-300.0..300.0f64, -1.0..1.0f64].prop_map(f64::exp),
-            b in prop_oneof![-300.0..300.0f64, -1.0..1.0f64].prop_map(f64::exp),
+            x in -700.0..700.0f64, a in positive(300.0), b in positive(300.0),
         ) {
-            for set in InstructionSet::available() {
-                let [exp, ln, ratio] = set.run(Functions(x, a, b));
+            for &set in InstructionSet::available() {
+                let [exp, ln, ratio, product] = vectorised!(set, |path| in_both(path, [x, a, b]))[1];
                 prop_assert!((exp / x.exp() - 1.0).abs() < 1e-15);
                 prop_assert!((ln - a.ln()).abs() <= 4e-15 * a.ln().abs());
                 prop_assert!((ratio - (a / b).ln()).abs() <= 4e-15 * ratio.abs() + 3e-16);
+                prop_assert!((product - (a * b).ln()).abs() <= 4e-15 * (product.abs() + 1.0));
+            }
+        }
+
+        #[test]
+        fn single_precision_keeps_six_digits(
+            x in -85.0..85.0f64, a in positive(40.0), b in positive(40.0),
+        ) {
+            let [x, a, b] = [x, a, b].map(|value| f64::from(value as f32));
+            for &set in InstructionSet::available() {
+                let [exp, ln, ratio, product] = vectorised!(set, |path| in_both(path, [x, a, b]))[0];
+                prop_assert!((exp / x.exp() - 1.0).abs() < 1e-6);
+                prop_assert!((ln - a.ln()).abs() <= 1e-6 * a.ln().abs());
+                prop_assert!((ratio - (a / b).ln()).abs() <= 1e-6 * ratio.abs() + 1e-15);
+                prop_assert!((product - (a * b).ln()).abs() <= 2e-7);
             }
         }
     }
 
     #[test]
     fn special_values_stay_special() {
-        for set in InstructionSet::available() {
-            let ln = |a| set.run(Functions(0.0, a, 1.0))[1];
-            assert_eq!(
-                [ln(0.0), ln(1.0), ln(f64::INFINITY)],
-                [f64::NEG_INFINITY, 0.0, f64::INFINITY]
-            );
-            assert!(ln(-1.0).is_nan() && ln(f64::NAN).is_nan());
-            assert!(set.run(Functions(f64::NAN, 1.0, 1.0))[0].is_nan());
+        for &set in InstructionSet::available() {
+            for precision in 0..2 {
+                let of = |x, a| vectorised!(set, |path| in_both(path, [x, a, 1.0]))[precision];
+                let ln = |a| of(0.0, a)[1];
+                assert_eq!(
+                    [ln(0.0), ln(1.0), ln(f64::INFINITY)],
+                    [f64::NEG_INFINITY, 0.0, f64::INFINITY]
+                );
+                assert!(ln(-1.0).is_nan() && ln(f64::NAN).is_nan());
+                assert!(of(f64::NAN, 1.0)[0].is_nan());
+                for factor in [0.0, -1.0, f64::INFINITY, f64::NAN] {
+                    assert!(!of(0.0, factor)[3].is_finite());
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn squares_and_extremes<P: Path>(_: P, strip: &Strip) -> (f64, [f64; 2]) {
+        let (mut sums, mut extremes) = ([0.0; 16], [0.0f64; 2]);
+        for first in (0..BLOCK).step_by(Singles::<P>::COUNT) {
+            let values = Singles::<P>::load(strip, first);
+            values.add_products(values, &mut sums);
+            let [low, high] = values.fine().extremes();
+            extremes = [extremes[0].min(low), extremes[1].max(high)];
+        }
+        (total(&sums), extremes)
+    }
+
+    #[test]
+    fn sums_and_extremes_take_in_every_lane() {
+        for &set in InstructionSet::available() {
+            for turn in 0..BLOCK {
+                let strip = std::array::from_fn(|lane| ((lane + turn) % BLOCK) as f32 - 1.0);
+                let found = vectorised!(set, |path| squares_and_extremes(path, &strip));
+                assert_eq!(found, (1.0 + 126.0 * 127.0 * 253.0 / 6.0, [-1.0, 126.0]));
+            }
         }
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! They work on whole rows and fuse no operations, so every instruction set gives the same bits.
 
-use crate::simd::{InstructionSet, Kernel};
+use crate::simd::vectorised;
 
 /// Rows are padded to a multiple of this many numbers, and start on a line of the cache.
 pub const LANES: usize = 8;
@@ -99,31 +99,31 @@ impl Table {
 
     /// Adds a bᵀ + b aᵀ to a square table.
     pub fn add_both_ways(&mut self, a: &[f64], b: &[f64]) {
-        InstructionSet::best().run(Panels(BothWays {
+        in_panels(BothWays {
             stride: self.stride,
             table: self.all_mut(),
             vectors: [a, b],
-        }));
+        });
     }
 
     /// Sets `sum` to the weighted sum of rows. Its length must be a multiple of [`LANES`].
     pub fn combine(&self, weights: impl Weights, sum: &mut [f64]) {
-        InstructionSet::best().run(Panels(Combine {
+        in_panels(Combine {
             table: self.all(),
             stride: self.stride,
             weights,
             sum,
-        }));
+        });
     }
 
     /// Adds `vector` to rows, each time with its factor. Its length must be a multiple of [`LANES`].
     pub fn add_outer(&mut self, weights: impl Weights, vector: &[f64]) {
-        InstructionSet::best().run(Panels(Outer {
+        in_panels(Outer {
             stride: self.stride,
             table: self.all_mut(),
             weights,
             vector,
-        }));
+        });
     }
 }
 
@@ -141,23 +141,18 @@ trait Columns {
     fn panel<const WIDTH: usize>(&mut self, first: usize);
 }
 
-struct Panels<C>(C);
-
-impl<C: Columns> Kernel for Panels<C> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run<const N: usize, const FMA: bool>(mut self) {
-        for first in (0..self.0.width()).step_by(5 * LANES) {
-            match (self.0.width() - first) / LANES {
-                1 => self.0.panel::<8>(first),
-                2 => self.0.panel::<16>(first),
-                3 => self.0.panel::<24>(first),
-                4 => self.0.panel::<32>(first),
-                _ => self.0.panel::<40>(first),
+fn in_panels(mut columns: impl Columns) {
+    vectorised!(|_path| {
+        for first in (0..columns.width()).step_by(5 * LANES) {
+            match (columns.width() - first) / LANES {
+                1 => columns.panel::<8>(first),
+                2 => columns.panel::<16>(first),
+                3 => columns.panel::<24>(first),
+                4 => columns.panel::<32>(first),
+                _ => columns.panel::<40>(first),
             }
         }
-    }
+    })
 }
 
 struct Combine<'a, W> {
