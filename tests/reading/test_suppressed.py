@@ -8,6 +8,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import rtatlas
+from rtatlas.data.arrays import DAY
 from rtatlas.data.corrections import without_corrections
 from rtatlas.storage.records import read_cases, series_record, source_record
 
@@ -15,7 +16,8 @@ NAN = np.nan
 
 
 def daily(*cells, header="cases", **options):
-    rows = "".join(f"{np.datetime64('2024-03-01') + i},{cell}\n" for i, cell in enumerate(cells))
+    first = np.datetime64("2024-03-01")
+    rows = "".join(f"{first + i * DAY},{cell}\n" for i, cell in enumerate(cells))
     return rtatlas.read(io.StringIO(f"date,{header}\n{rows}"), **options)
 
 
