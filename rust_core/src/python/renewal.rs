@@ -7,10 +7,7 @@ use pyo3::types::PyDict;
 use super::batch::{pass_on, run_batch};
 use super::rt::{columns, field};
 use crate::error::require;
-use crate::rt::renewal::{
-    self, Effect, Estimate, Guide, LogPosterior, Mixture, Normal, PARTS, Problem, Report, Sampler,
-    Stream,
-};
+use crate::rt::renewal::{self, Effect, Estimate, Guide, PARTS, Problem, Report, Sampler, Stream};
 use crate::{Result, Seed};
 
 fn days(values: &[f64]) -> Result<Vec<usize>> {
@@ -95,8 +92,8 @@ fn answer(py: Python<'_>, estimate: Estimate) -> PyResult<Bound<'_, PyDict>> {
     let daily = columns(py, renewal::COLUMNS, &estimate.rows)?;
     daily.set_item("p_step", PyArray1::from_vec(py, estimate.steps))?;
     answer.set_item("daily", daily)?;
-    let parts = estimate.mixtures.iter().flat_map(|mixture| &mixture.0);
-    let parts = parts.flat_map(|part| [part.mean as f32, part.variance as f32]);
+    let parts = estimate.mixtures.as_flattened().as_flattened();
+    let parts = parts.iter().map(|moment| *moment as f32);
     let parts = PyArray1::from_iter(py, parts).reshape([days, PARTS, 2])?;
     answer.set_item("mixtures", parts)?;
     let reports = (estimate.reports.iter()).map(|rows| columns(py, renewal::REPORT_COLUMNS, rows));
@@ -146,13 +143,10 @@ fn quantiles_of(parts: &[f64], levels: &[f64]) -> Result<Vec<f64>> {
             && levels.iter().all(|level| 0.0 < *level && *level < 1.0),
         "quantiles need whole mixtures, and levels between 0 and 1"
     );
-    let normal = |&[mean, variance]: &[f64; 2]| Normal { mean, variance };
-    let mut found = Vec::new();
-    for day in parts.as_chunks::<2>().0.chunks(PARTS) {
-        let mixture = Mixture(day.iter().map(normal).collect());
-        found.extend(levels.iter().map(|level| mixture.quantile(*level)));
-    }
-    Ok(found)
+    Ok(renewal::quantiles(
+        parts.as_chunks().0.as_chunks().0,
+        levels,
+    ))
 }
 
 #[pyfunction]

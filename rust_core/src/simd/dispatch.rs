@@ -15,16 +15,19 @@ const VARIABLE: &str = "RTATLAS_INSTRUCTION_SET";
 pub trait Path: Copy {
     type Single: Register<Number = f32>;
     type Double: Register<Number = f64>;
+    /// Eight doubles, however many registers that takes.
+    type Eight: Register<Number = f64>;
 }
 
 macro_rules! path {
-    ($name:ident: $single:ty, $double:ty $(, $features:literal)?) => {
+    ($name:ident: $single:ty, $double:ty, $eight:ty $(, $features:literal)?) => {
         #[derive(Debug, Clone, Copy, PartialEq)]
         pub struct $name(());
 
         impl Path for $name {
             type Single = $single;
             type Double = $double;
+            type Eight = $eight;
         }
 
         impl $name {
@@ -44,12 +47,12 @@ macro_rules! path {
 }
 
 #[cfg(target_arch = "x86_64")]
-path!(Avx512: std::arch::x86_64::__m512, std::arch::x86_64::__m512d, "avx512f,avx512dq");
+path!(Avx512: std::arch::x86_64::__m512, std::arch::x86_64::__m512d, std::arch::x86_64::__m512d, "avx512f,avx512dq");
 #[cfg(target_arch = "x86_64")]
-path!(Avx2: std::arch::x86_64::__m256, std::arch::x86_64::__m256d, "avx2,fma");
+path!(Avx2: std::arch::x86_64::__m256, std::arch::x86_64::__m256d, Two<std::arch::x86_64::__m256d>, "avx2,fma");
 #[cfg(target_arch = "aarch64")]
-path!(Neon: std::arch::aarch64::float32x4_t, std::arch::aarch64::float64x2_t);
-path!(Portable: Four<f32>, Two<f64>);
+path!(Neon: std::arch::aarch64::float32x4_t, std::arch::aarch64::float64x2_t, Four<std::arch::aarch64::float64x2_t>);
+path!(Portable: Four<f32>, Two<f64>, Two<Four<f64>>);
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum InstructionSet {

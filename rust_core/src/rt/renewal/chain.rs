@@ -7,7 +7,8 @@ use rand_distr::StandardNormal;
 
 use super::events::Events;
 use super::filter::Gains;
-use super::model::{Linear, Model};
+use super::linear::Linear;
+use super::model::Model;
 use super::scales::Scales;
 use super::smoother::{Review, Smoothed, smooth};
 use crate::random::Rng;
@@ -37,7 +38,8 @@ pub struct Chain<'a> {
 
 impl<'a> Chain<'a> {
     pub fn new(model: &'a Model<'a>, control: &'a Control) -> Self {
-        let (point, scales) = (model.start(), Scales::new(model));
+        let point = model.start();
+        let scales = Scales::new(model, &point);
         let mut linear = Linear::default();
         model.linearise(&point, &scales.scatter(), &mut linear);
         Self {

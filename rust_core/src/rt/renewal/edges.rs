@@ -10,7 +10,8 @@ use statrs::function::gamma::gamma_lr;
 use super::chain::Chain;
 use super::events::Event;
 use super::filter::Belief;
-use super::model::{Kind, WEEK};
+use super::linear::Kind;
+use super::model::WEEK;
 use super::problem::{Effect, Problem, Report, Stream, quantile_day};
 use crate::Result;
 

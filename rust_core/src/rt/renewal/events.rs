@@ -6,13 +6,15 @@
 use rand::RngExt;
 use rand_distr::Gamma;
 
-use super::model::{Kind, Source};
-use super::smoother::{Review, WIDEST_WINDOW, Window};
+use super::linear::{Kind, Source};
+use super::odds::Odds;
+use super::smoother::Review;
+use super::window::{WIDEST_WINDOW, Window};
 use crate::random::Rng;
 
 /// A change of trend is hard to date, so only every so many days may have one.
 const BEND_DAYS: usize = 3;
-const SIZES: usize = 3;
+pub const SIZES: usize = 3;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Event {
@@ -65,14 +67,26 @@ pub type Placement = Vec<Option<u8>>;
 pub struct Events {
     rates: [f64; 4],
     open: Vec<Option<Event>>,
+    /// The sources that are open to any, the latest first.
+    candidates: Vec<usize>,
+    /// How many are open to each.
+    chances: [f64; 4],
     pub placement: Placement,
 }
 
 impl Events {
     pub fn new(sources: &[Source]) -> Self {
+        let open: Vec<_> = sources.iter().map(Event::open_to).collect();
+        let mut chances = [0.0; 4];
+        (open.iter().flatten()).for_each(|&event| chances[event as usize] += 1.0);
         Self {
             rates: std::array::from_fn(|event| LAWS[event].rate),
-            open: sources.iter().map(Event::open_to).collect(),
+            candidates: (0..open.len())
+                .rev()
+                .filter(|&at| open[at].is_some())
+                .collect(),
+            chances,
+            open,
             placement: vec![None; sources.len()],
         }
     }
@@ -87,35 +101,34 @@ impl Events {
 
     /// The sources' variances with their events.
     pub fn widen(&self, placement: &Placement, usual: &[f64]) -> Vec<f64> {
-        let each = usual.iter().zip(&self.open).zip(placement);
-        let one = |((&usual, &open), &size): ((&f64, &Option<Event>), &Option<u8>)| {
-            let held = open.zip(size);
-            usual + held.map_or(0.0, |(event, size)| self.extra(event, size.into(), usual))
-        };
-        each.map(one).collect()
+        let mut variances = usual.to_vec();
+        for (source, event, size) in self.held(placement) {
+            variances[source] += self.extra(event, size, usual[source]);
+        }
+        variances
+    }
+
+    /// Each source that has an event, with that and its size.
+    fn held(&self, placement: &Placement) -> impl Iterator<Item = (usize, Event, usize)> {
+        placement.iter().enumerate().filter_map(|(source, size)| {
+            let size = usize::from((*size)?);
+            Some((source, self.open[source]?, size))
+        })
     }
 
     #[cfg(test)]
     pub fn prior_odds(&self, placement: &Placement) -> f64 {
-        let held = self
-            .open
-            .iter()
-            .zip(placement)
-            .filter_map(|(event, size)| event.zip(*size));
-        let odds = |(event, size): (Event, u8)| {
-            self.rates[event as usize] * LAWS[event as usize].sizes[usize::from(size)].0
+        let odds = |(_, event, size): (usize, Event, usize)| {
+            self.rates[event as usize] * LAWS[event as usize].sizes[size].0
         };
-        held.map(odds).product()
+        self.held(placement).map(odds).product()
     }
 
     /// Draws each event's rate, given how many there are.
     pub fn learn_rates(&mut self, rng: &mut Rng) {
-        let mut tallies = [(0.0, 0.0); 4];
-        for (open, size) in self.open.iter().zip(&self.placement) {
-            if let Some(event) = open {
-                tallies[*event as usize].0 += f64::from(size.is_some());
-                tallies[*event as usize].1 += 1.0;
-            }
+        let mut tallies = self.chances.map(|chances| (0.0, chances));
+        for (_, event, _) in self.held(&self.placement) {
+            tallies[event as usize].0 += 1.0;
         }
         for ((rate, law), (held, chances)) in self.rates.iter_mut().zip(&LAWS).zip(tallies) {
             let scale = 1.0 / (law.shape / law.rate + chances);
@@ -130,8 +143,9 @@ impl Events {
             usual,
             moves,
             rng,
-            begun: false,
-            choices: Vec::new(),
+            reviewed: 0,
+            held: Vec::new(),
+            odds: Odds::default(),
         }
     }
 }
@@ -142,9 +156,11 @@ pub struct Sweep<'a> {
     /// In each window.
     moves: usize,
     rng: &'a mut Rng,
-    begun: bool,
-    /// For each member and size, the odds as a factor and an exponent.
-    choices: Vec<(f64, f64)>,
+    /// How many of the candidates have had their window.
+    reviewed: usize,
+    /// The window's members that have an event, in order.
+    held: Vec<usize>,
+    odds: Odds,
 }
 
 impl Sweep<'_> {
@@ -155,53 +171,21 @@ impl Sweep<'_> {
         })
     }
 
-    /// Lifts one of the window's events, or none, and puts one down anywhere, or none.
-    fn shuffle(&mut self, window: &mut Window) {
-        let count = window.members.len();
-        let placement = &self.events.placement;
-        let held = || (0..count).filter(|&member| placement[window.members[member]].is_some());
-        let lifted = held().nth(self.rng.random_range(0..=held().count()));
-        let staying = (held().count() - usize::from(lifted.is_some())) as f64;
-        let (from, removed) = lifted.map_or((0, 0.0), |at| (at, self.extra(window.members[at])));
-        let cross = window.cross.row(from);
-        let factor = removed / (1.0 - removed * cross[from]).max(1e-12);
-
-        self.choices.clear();
-        for (member, &source) in window.members.iter().enumerate() {
-            let free = placement[source].is_none() || lifted == Some(member);
-            let Some(event) = self.events.open[source].filter(|_| free) else {
-                self.choices.extend([(0.0, 0.0); SIZES]);
-                continue;
-            };
-            let pull = window.pulls[member] + factor * window.pulls[from] * cross[member];
-            let information = window.cross.row(member)[member] + factor * cross[member].powi(2);
-            let (law, rate) = (&LAWS[event as usize], self.events.rates[event as usize]);
-            for (size, (chance, _)) in law.sizes.iter().enumerate() {
-                let extra = self.events.extra(event, size, self.usual[source]);
-                let kept = 1.0 / (1.0 + extra * information.max(0.0));
-                self.choices.push((
-                    rate * chance * kept.sqrt(),
-                    0.5 * pull * pull * extra * kept,
-                ));
-            }
+    /// Lifts one of the window's events, or none, and puts one down anywhere, or none. Gives where.
+    ///
+    /// If it lifts what the move before has `put` down, that move's odds hold again.
+    fn shuffle(&mut self, window: &mut Window, put: Option<Option<usize>>) -> Option<usize> {
+        let lifted = (self.held.get(self.rng.random_range(0..=self.held.len()))).copied();
+        self.held.retain(|&member| Some(member) != lifted);
+        if put != Some(lifted) {
+            let lifted = lifted.map(|member| (member, self.extra(window.members[member])));
+            self.odds.weigh(window, lifted, &self.held);
         }
-        let top = self.choices.iter().fold(0.0, |top, one| one.1.max(top));
         // With one event more, the chance of lifting the same one again is smaller.
-        let mut total = (-top).exp() * (staying + 2.0) / (staying + 1.0);
-        for (odds, exponent) in &mut self.choices {
-            *odds *= match *exponent - top {
-                gap if gap > -25.0 => f64::from((gap as f32).exp()),
-                _ => 0.0,
-            };
-            total += *odds;
-        }
-        let mut left = total * self.rng.random::<f64>();
-        let chosen = self.choices.iter().position(|(odds, _)| {
-            left -= odds;
-            left < 0.0
-        });
+        let staying = self.held.len() as f64;
+        let chosen = (self.odds).draw((staying + 2.0) / (staying + 1.0), self.rng.random());
 
-        let mut put = |member: usize, size: Option<u8>| {
+        let mut place = |member: usize, size: Option<u8>| {
             let source = window.members[member];
             let before = self.extra(source);
             self.events.placement[source] = size;
@@ -210,32 +194,49 @@ impl Sweep<'_> {
                 window.change(member, by);
             }
         };
-        if let Some(choice) = chosen {
-            put(choice / SIZES, Some((choice % SIZES) as u8));
+        if let Some((member, size)) = chosen {
+            place(member, Some(size as u8));
         }
-        if let Some(member) = lifted.filter(|&at| chosen.is_none_or(|choice| choice / SIZES != at))
-        {
-            put(member, None);
+        let chosen = chosen.map(|(member, _)| member);
+        if let Some(member) = lifted.filter(|_| lifted != chosen) {
+            place(member, None);
         }
+        self.held.extend(chosen);
+        self.held.sort_unstable();
+        chosen
     }
 }
 
 impl Review for Sweep<'_> {
-    fn concerns(&self, source: usize) -> bool {
-        self.events.open[source].is_some()
-    }
-
     /// The first is of any size, so that no two sources are kept apart in every sweep.
-    fn next_size(&mut self) -> usize {
-        match std::mem::replace(&mut self.begun, true) {
-            true => WIDEST_WINDOW,
-            false => self.rng.random_range(1..=WIDEST_WINDOW),
-        }
+    fn choose(&mut self, members: &mut Vec<usize>) -> bool {
+        let size = match self.reviewed {
+            0 => self.rng.random_range(1..=WIDEST_WINDOW),
+            _ => WIDEST_WINDOW,
+        };
+        members.extend(self.events.candidates[self.reviewed..].iter().take(size));
+        self.reviewed += members.len();
+        members.len() == size
     }
 
     fn revise(&mut self, window: &mut Window) {
-        if !window.members.is_empty() {
-            (0..self.moves).for_each(|_| self.shuffle(window));
+        let events = &*self.events;
+        let priors: [[f32; SIZES]; 4] = std::array::from_fn(|event| {
+            (LAWS[event].sizes).map(|(chance, _)| (events.rates[event] * chance) as f32)
+        });
+        self.held.clear();
+        for (member, &source) in window.members.iter().enumerate() {
+            if let Some(event) = events.open[source] {
+                let extra = |size| events.extra(event, size, self.usual[source]);
+                (self.odds).offer(member, priors[event as usize], std::array::from_fn(extra));
+            }
+            if events.placement[source].is_some() {
+                self.held.push(member);
+            }
+        }
+        let mut put = None;
+        for _ in 0..self.moves {
+            put = Some(self.shuffle(window, put));
         }
     }
 }

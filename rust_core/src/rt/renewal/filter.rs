@@ -1,15 +1,17 @@
-//! The Kalman filter over a tape, and the posterior means that its gains give for any data.
+//! The Kalman filter over a tape.
 
 use std::ops::Range;
 
-use super::table::{LANES, Table, add_scaled, dense, dot, four};
-use super::tape::{Step, Tape, spread, weighted_sum};
+use super::algebra::{self, Algebra, DRIVERS, PLAIN, Pass};
+use super::table::Table;
+use super::tape::{DISTURBANCE, Day, LEVEL, SHOCKED, Step, Tape};
 use crate::{Control, Error, Result};
 
 /// What the data up to some step say of the state.
 #[derive(Clone)]
 pub struct Belief {
-    mean: Vec<f64>,
+    /// The mean, and two rows to work in.
+    vectors: Table,
     covariance: Table,
     /// Of the observations so far, up to a constant.
     pub log_evidence: f64,
@@ -18,30 +20,20 @@ pub struct Belief {
 /// What a pass of the filter leaves for the way back.
 pub struct Gains {
     /// For each observation and probe in turn, its covariance with the state.
-    columns: Table,
-    /// For each step, its row of `columns`.
-    places: Vec<usize>,
-    /// For each source that is an observation, the variance of its prediction.
-    pub spreads: Vec<f64>,
+    pub columns: Table,
+    /// For each source that is an observation, 1 over the variance of its prediction.
+    pub precisions: Vec<f64>,
     /// For the same, the error of the prediction.
     pub surprises: Vec<f64>,
     /// For each probe, its mean given the earlier data.
     pub forecasts: Vec<f64>,
 }
 
-/// Posterior means.
-pub struct Means {
-    pub probes: Vec<f64>,
-    /// For each source, the slope of the log evidence by its mean. Its noise is expected to be this
-    /// times its variance.
-    pub pulls: Vec<f64>,
-}
-
 impl Belief {
     pub fn new(tape: &Tape) -> Self {
         Self {
-            mean: vec![0.0; tape.slots.next_multiple_of(LANES)],
-            covariance: Table::zeros(tape.slots, tape.slots),
+            vectors: Table::zeros(3, tape.stride),
+            covariance: tape.matrix(),
             log_evidence: 0.0,
         }
     }
@@ -54,74 +46,27 @@ impl Belief {
         gains: &mut Gains,
         control: &Control,
     ) -> Result<()> {
-        let mut scratch = vec![0.0; self.mean.len()];
-        for index in steps {
-            match &tape.steps[index] {
-                Step::Set { slot, row, offset } => {
-                    let row = &tape.entries[row.clone()];
-                    self.mean[*slot] = weighted_sum(row, &self.mean) + offset;
-                    self.covariance.combine(row.iter().copied(), &mut scratch);
-                    scratch[*slot] = weighted_sum(row, &scratch);
-                    self.covariance.set_cross(*slot, &scratch);
-                }
-                &Step::Carry { slot, by } => {
-                    by.forward(four(&mut self.mean, slot));
-                    self.covariance
-                        .change_crosses(slot, |four| by.forward(four));
-                }
-                &Step::Shock { slot, source } => {
-                    self.mean[slot] += values[source];
-                    self.covariance.row_mut(slot)[slot] += variances[source];
-                }
-                Step::Observe { row, source } => {
-                    control.check()?;
-                    let row = &tape.entries[row.clone()];
-                    let column = gains.columns.row_mut(gains.places[index]);
-                    self.covariance.combine(row.iter().copied(), column);
-                    let spread = weighted_sum(row, column) + variances[*source];
-                    let surprise = values[*source] - weighted_sum(row, &self.mean);
-                    if !(spread > 0.0 && (spread + surprise).is_finite()) {
-                        return Err(Error::Failed(
-                            "the renewal model cannot follow these counts; try a shorter period"
-                                .into(),
-                        ));
-                    }
-                    add_scaled(&mut self.mean, surprise / spread, column);
-                    // Scaling both sides alike keeps the covariance exactly symmetric.
-                    scratch.fill(0.0);
-                    add_scaled(&mut scratch, spread.sqrt().recip(), column);
-                    self.covariance
-                        .add_outer(dense(&scratch[..tape.slots], -1.0), &scratch);
-                    self.log_evidence -= 0.5 * (spread.ln() + surprise * surprise / spread);
-                    (gains.spreads[*source], gains.surprises[*source]) = (spread, surprise);
-                }
-                &Step::Probe { slot, probe } => {
-                    let column = gains.columns.row_mut(gains.places[index]);
-                    column.copy_from_slice(self.covariance.row(slot));
-                    gains.forecasts[probe] = self.mean[slot];
-                }
-            }
-        }
-        Ok(())
+        let pass = Advance {
+            belief: self,
+            tape,
+            steps,
+            values,
+            variances,
+            gains,
+            control,
+        };
+        algebra::run(tape.stride, pass)
     }
 }
 
 impl Gains {
     /// Room for any tape with the same kinds of steps.
     pub fn new(tape: &Tape) -> Self {
-        let mut used = 0;
-        let place = |step: &Step| {
-            let place = used;
-            used += usize::from(matches!(step, Step::Observe { .. } | Step::Probe { .. }));
-            place
-        };
-        let places = tape.steps.iter().map(place).collect();
         Self {
-            columns: Table::zeros(used, tape.slots),
-            places,
-            spreads: vec![0.0; tape.values.len()],
+            columns: Table::zeros(tape.columns, tape.stride),
+            precisions: vec![0.0; tape.values.len()],
             surprises: vec![0.0; tape.values.len()],
-            forecasts: vec![0.0; tape.probes],
+            forecasts: vec![0.0; tape.room.probes],
         }
     }
 
@@ -132,57 +77,134 @@ impl Gains {
         belief.advance(all, (&tape.values, variances), self, control)?;
         Ok(belief.log_evidence)
     }
+}
 
-    pub fn column(&self, step: usize) -> &[f64] {
-        self.columns.row(self.places[step])
-    }
+struct Advance<'a> {
+    belief: &'a mut Belief,
+    tape: &'a Tape,
+    steps: Range<usize>,
+    values: &'a [f64],
+    variances: &'a [f64],
+    gains: &'a mut Gains,
+    control: &'a Control,
+}
 
-    /// How the posterior means move if the sources' values move by `pushes`, and the log density
-    /// gains `tilts` times the first probes. Pushes that are drawn from the sources' own noise give
-    /// a draw from the posterior, less its mean.
-    pub fn respond(&self, tape: &Tape, pushes: &[f64], tilts: &[f64]) -> Means {
-        let tilt = |probe: usize| tilts.get(probe).copied().unwrap_or(0.0);
-        let (mut probes, mut pulls) = (vec![0.0; tape.probes], vec![0.0; pushes.len()]);
-        let mut state = vec![0.0; tape.slots];
-        for (index, step) in tape.steps.iter().enumerate() {
-            match step {
-                Step::Set { slot, row, .. } => {
-                    state[*slot] = weighted_sum(&tape.entries[row.clone()], &state);
-                }
-                &Step::Carry { slot, by } => by.forward(four(&mut state, slot)),
-                &Step::Shock { slot, source } => state[slot] += pushes[source],
-                Step::Observe { row, source } => {
-                    let predicted = weighted_sum(&tape.entries[row.clone()], &state);
-                    pulls[*source] = (pushes[*source] - predicted) / self.spreads[*source];
-                    add_scaled(&mut state, pulls[*source], self.column(index));
-                }
-                &Step::Probe { slot, probe } => {
-                    if tilt(probe) != 0.0 {
-                        add_scaled(&mut state, tilt(probe), self.column(index));
+impl Pass for Advance<'_> {
+    type Output = Result<()>;
+
+    #[inline(always)]
+    fn run(self, algebra: impl Algebra) -> Result<()> {
+        let (tape, gains, values, variances) = (self.tape, self.gains, self.values, self.variances);
+        let (mean, rest) = self.belief.vectors.all_mut().split_at_mut(algebra.stride());
+        let [scratch, spare] = algebra.two_rows(rest);
+        let covariance = algebra.matrix(self.belief.covariance.all_mut());
+        let (rows, columns) = (tape.rows.all(), gains.columns.all_mut());
+        // The logarithm of the spreads' product is taken only now and then.
+        let (mut spreads, mut misfit) = (1.0, 0.0);
+        for step in &tape.steps[self.steps] {
+            match *step {
+                Step::Day(ref day) => {
+                    day.shock(mean, values, algebra);
+                    for (slot, variance) in SHOCKED.into_iter().zip(&variances[day.source..][..3]) {
+                        let added = algebra.head([slot], [*variance]);
+                        algebra.add_to_head(algebra.row_mut(covariance, slot), added);
                     }
-                    probes[probe] = state[slot];
+                    let row = algebra.row(rows, day.row);
+                    let gain = algebra.dot(row, mean) + day.offset;
+                    gains.forecasts[day.probes[0]] = mean[LEVEL];
+                    gains.forecasts[day.probes[1]] = mean[day.slot] + gain;
+                    tape.add_at(mean, day.slot, gain, algebra);
+                    day.by.forward(mean, algebra);
+
+                    let own = algebra.two_rows(&mut columns[day.column * algebra.stride()..]);
+                    pass_day(tape, covariance, (day, row), own, algebra);
+                }
+                Step::Shock { slot, source } => {
+                    tape.add_at(mean, slot, values[source], algebra);
+                    tape.add_at(
+                        algebra.row_mut(covariance, slot),
+                        slot,
+                        variances[source],
+                        algebra,
+                    );
+                }
+                Step::Observe {
+                    row,
+                    source,
+                    column,
+                } => {
+                    self.control.check()?;
+                    let (row, column) = (algebra.row(rows, row), algebra.row_mut(columns, column));
+                    algebra.multiply(column, covariance, row);
+                    let spread = algebra.dot(row, column) + variances[source];
+                    let surprise = values[source] - algebra.dot(row, mean);
+                    if !(spread > 0.0 && (spread + surprise).is_finite()) {
+                        return Err(lost());
+                    }
+                    let precision = 1.0 / spread;
+                    algebra.add_scaled(mean, surprise * precision, column);
+                    algebra.add_square(covariance, -precision, column, [scratch, spare]);
+                    (gains.precisions[source], gains.surprises[source]) = (precision, surprise);
+                    misfit += surprise * surprise * precision;
+                    spreads *= spread;
+                    if !(1e-150..1e150).contains(&spreads) {
+                        (misfit, spreads) = (misfit + spreads.ln(), 1.0);
+                    }
+                }
+                Step::Probe {
+                    slot,
+                    probe,
+                    column,
+                } => {
+                    algebra.column(algebra.row_mut(columns, column), covariance, slot);
+                    gains.forecasts[probe] = mean[slot];
                 }
             }
         }
-        state.fill(0.0);
-        for (index, step) in tape.steps.iter().enumerate().rev() {
-            match step {
-                Step::Set { slot, row, .. } => {
-                    let passed = std::mem::take(&mut state[*slot]);
-                    spread(&tape.entries[row.clone()], passed, &mut state);
-                }
-                &Step::Carry { slot, by } => by.backward(four(&mut state, slot)),
-                &Step::Shock { slot, source } => pulls[source] = state[slot],
-                Step::Observe { row, source } => {
-                    pulls[*source] -= dot(self.column(index), &state) / self.spreads[*source];
-                    spread(&tape.entries[row.clone()], pulls[*source], &mut state);
-                }
-                &Step::Probe { slot, probe } => {
-                    probes[probe] += dot(self.column(index), &state);
-                    state[slot] += tilt(probe);
-                }
-            }
-        }
-        Means { probes, pulls }
+        self.belief.log_evidence -= 0.5 * (misfit + spreads.ln());
+        Ok(())
+    }
+}
+
+#[cold]
+fn lost() -> Error {
+    Error::Failed("the renewal model cannot follow these counts; try a shorter period".into())
+}
+
+/// What follows a day's shocks, for the covariance. Sets the columns of its probes.
+#[inline(always)]
+fn pass_day(
+    tape: &Tape,
+    covariance: &mut [f64],
+    (day, row): (&Day, &[f64]),
+    [of_level, of_slot]: [&mut [f64]; 2],
+    algebra: impl Algebra,
+) {
+    let slot = day.slot;
+    let others = [
+        (slot, 1.0),
+        (LEVEL, row[LEVEL]),
+        (DISTURBANCE, row[DISTURBANCE]),
+    ];
+    let mut head = [0.0; DRIVERS];
+    let mut gains = [0.0; DRIVERS];
+    for driver in 0..DRIVERS {
+        gains[driver] = algebra.dot(row, algebra.row(covariance, driver));
+        head[driver] = algebra.row(covariance, driver)[slot] + gains[driver];
+    }
+    // So far this is the new value's covariance with the old state.
+    algebra.combine(of_slot, (covariance, &tape.spans(day), row), others);
+    algebra.set_head(of_slot, head);
+    tape.add_at(of_slot, slot, algebra.dot(row, of_slot), algebra);
+    for (driver, gain) in gains.into_iter().enumerate() {
+        tape.add_at(algebra.row_mut(covariance, driver), slot, gain, algebra);
+    }
+    algebra.scale(of_level, 1.0, algebra.row(covariance, LEVEL));
+    day.by.both_sides(true, covariance, algebra);
+    algebra.scale(algebra.row_mut(covariance, slot), 1.0, of_slot);
+    // Single numbers are stored last, so that no load of this day waits for them.
+    let rows = covariance[PLAIN * algebra.stride()..].chunks_exact_mut(algebra.stride());
+    for (row, value) in rows.zip(&of_slot[PLAIN..]) {
+        row[slot] = *value;
     }
 }

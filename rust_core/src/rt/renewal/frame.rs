@@ -4,13 +4,17 @@
 //! noise under the true model is the standard normal times the ratio of the true model to the
 //! linear one, so for NUTS the approximation decides only the speed.
 
+use std::ops::Range;
+
 use rand::RngExt;
 use rand_distr::StandardNormal;
 
 use super::chain::{Chain, approach};
-use super::filter::{Gains, Means};
-use super::model::{Infections, Kind, Linear, Model};
+use super::filter::Gains;
+use super::linear::{Kind, Linear, Source};
+use super::model::{Infections, Model};
 use super::posterior::Setting;
+use super::response::{Means, respond};
 use super::smoother::smooth;
 use super::table::{add_scaled, dot};
 use crate::Result;
@@ -25,16 +29,19 @@ pub struct Frame<'a> {
     pub linear: Linear,
     pub gains: Gains,
     variances: Vec<f64>,
-    /// The sources that have any noise.
-    noisy: Vec<usize>,
+    /// The sources that have any noise, each with its standard deviation.
+    noisy: Vec<(usize, f64)>,
+    /// How each source's true value moves with its pull: an observation's noise is taken off it.
+    reaches: Vec<f64>,
     pub mode: Means,
     /// With infections held, what the pressure gains is lost to R or to luck.
     sinks: [Sink; 2],
-    /// Whether each source is a plain count, with no doubt or outlier to blur it.
-    plain: Vec<bool>,
+    /// For each source that is a plain count, with no doubt or outlier to blur it, its log
+    /// likelihood at the point.
+    plain: Vec<Option<f64>>,
     point: Vec<f64>,
     /// The log pressure of each day and the log infections due in each report, made linear.
-    tangents: Vec<Tangent>,
+    tangents: Tangents,
 }
 
 /// A path that takes up a share of the difference between the true pressure and the linear one.
@@ -46,16 +53,26 @@ struct Sink {
     share: f64,
 }
 
-/// A smooth function of the log infections of the days up to `last`.
-struct Tangent {
-    value: f64,
-    last: usize,
+/// Smooth functions of the log infections, at one point.
+#[derive(Default)]
+struct Tangents {
+    values: Vec<f64>,
+    /// For each, the first day that it depends on, and where its slopes are.
+    places: Vec<(usize, Range<usize>)>,
     slopes: Vec<f64>,
 }
 
-impl Tangent {
-    fn first(&self) -> usize {
-        self.last + 1 - self.slopes.len()
+impl Tangents {
+    fn push(&mut self, value: f64, last_day: usize, slopes: &[f64]) {
+        let place = self.slopes.len()..self.slopes.len() + slopes.len();
+        self.values.push(value);
+        self.places.push((last_day + 1 - slopes.len(), place));
+        self.slopes.extend_from_slice(slopes);
+    }
+
+    /// The first day of each, and its slopes.
+    fn each(&self) -> impl Iterator<Item = (usize, &[f64])> {
+        (self.places.iter()).map(|(first, place)| (*first, &self.slopes[place.clone()]))
     }
 }
 
@@ -81,9 +98,10 @@ impl<'a> Frame<'a> {
         let plain = sources().map(|(index, source)| match source.kind {
             Kind::Report { stream, report } => {
                 let doubt = model.problem.streams[stream].reports[report].doubt;
-                doubt < 0.01 && setting.placement[index].is_none()
+                let plain = doubt < 0.01 && setting.placement[index].is_none();
+                plain.then(|| linear.fits[stream][report].count.log_kernel())
             }
-            _ => false,
+            _ => None,
         });
         // Any shares give the same posterior, but a stiff path would take up its part badly.
         let mut sinks =
@@ -99,48 +117,50 @@ impl<'a> Frame<'a> {
             });
         let total = sinks[0].share + sinks[1].share;
         sinks.iter_mut().for_each(|sink| sink.share /= total);
+        let reach = |(source, variance): (&Source, &f64)| match source.kind {
+            Kind::Report { .. } => -variance,
+            _ => *variance,
+        };
         let mut frame = Self {
             model,
             gains,
+            reaches: linear.sources.iter().zip(&variances).map(reach).collect(),
             noisy: (0..variances.len())
                 .filter(|&at| variances[at] > 0.0)
+                .map(|at| (at, variances[at].sqrt()))
                 .collect(),
             variances,
             mode,
             sinks,
             plain: plain.collect(),
-            tangents: Vec::new(),
+            tangents: Tangents::default(),
             point,
             linear,
         };
-        frame.tangents = frame.curves(&model.infections(&frame.point));
-        for tangent in &mut frame.tangents {
-            tangent.slopes = model.remembered(&mut tangent.slopes).to_vec();
+        let curves = frame.curves(&model.infections(&frame.point));
+        for ((first, slopes), value) in curves.each().zip(&curves.values) {
+            let last = first + slopes.len() - 1;
+            (frame.tangents).push(*value, last, model.remembered(&mut slopes.to_vec()));
         }
         Ok(frame)
     }
 
     /// The pressures, and then the reports of each stream.
-    fn curves(&self, infections: &Infections) -> Vec<Tangent> {
-        let model = self.model;
-        let tangent = |last: usize, value: &dyn Fn(&mut Vec<f64>) -> f64| {
-            let mut slopes = Vec::new();
-            Tangent {
-                value: value(&mut slopes).ln(),
-                last,
-                slopes,
-            }
+    fn curves(&self, infections: &Infections) -> Tangents {
+        let (model, count, mut slopes) = (self.model, self.tangents.values.len(), Vec::new());
+        let mut curves = Tangents {
+            values: Vec::with_capacity(count),
+            places: Vec::with_capacity(count),
+            slopes: Vec::with_capacity(2 * self.tangents.slopes.len()),
         };
-        let pressure = |day| tangent(day - 1, &|slopes| model.pressure(infections, day, slopes));
-        let mut curves: Vec<Tangent> = (model.seeds()..model.days).map(pressure).collect();
+        for day in model.seeds()..model.days {
+            let pressure = model.pressure(infections, day, &mut slopes);
+            curves.push(pressure.ln(), day - 1, &slopes);
+        }
         for (stream, fits) in self.linear.fits.iter().enumerate() {
             for (report, fit) in model.problem.streams[stream].reports.iter().zip(fits) {
-                let due = |slopes: &mut _| {
-                    model
-                        .due(infections, (stream, report, &fit.weekday), slopes)
-                        .0
-                };
-                curves.push(tangent(model.lead + report.span().end - 1, &due));
+                let (due, _) = model.due(infections, (stream, report, &fit.weekday), &mut slopes);
+                curves.push(due.ln(), model.lead + report.span().end - 1, &slopes);
             }
         }
         curves
@@ -150,34 +170,26 @@ impl<'a> Frame<'a> {
     /// lies above the tape's.
     pub fn draw(&self, position: &[f64]) -> (Vec<f64>, Vec<f64>) {
         let mut pushes = vec![0.0; self.variances.len()];
-        for (&source, noise) in self.noisy.iter().zip(position) {
-            pushes[source] = self.variances[source].sqrt() * noise;
+        for (&(source, sd), noise) in self.noisy.iter().zip(position) {
+            pushes[source] = sd * noise;
         }
-        let Means { mut probes, pulls } = self.gains.respond(&self.linear.tape, &pushes, &[]);
+        let Means { mut probes, pulls } = respond((&self.linear.tape, &self.gains), &pushes, &[]);
         add_scaled(&mut probes, 1.0, &self.mode.probes);
         for (source, push) in pushes.iter_mut().enumerate() {
-            *push += self.reach(source) * (pulls[source] + self.mode.pulls[source]);
+            *push += self.reaches[source] * (pulls[source] + self.mode.pulls[source]);
         }
         (probes, pushes)
     }
 
-    /// How a source's true value moves with its pull: an observation's noise is taken off it.
-    fn reach(&self, source: usize) -> f64 {
-        match self.linear.sources[source].kind {
-            Kind::Report { .. } => -self.variances[source],
-            _ => self.variances[source],
-        }
-    }
-
     /// The curves at some log infections, and what each has beyond its tangent.
-    fn remainders(&self, logs: &[f64]) -> (Vec<Tangent>, Vec<f64>) {
+    fn remainders(&self, logs: &[f64]) -> (Tangents, Vec<f64>) {
         let curves = self.curves(&self.model.infections(logs));
         let mut moved = logs[..self.model.days].to_vec();
         add_scaled(&mut moved, -1.0, &self.point);
-        let remainder = |(curve, line): (&Tangent, &Tangent)| {
-            curve.value - line.value - dot(&line.slopes, &moved[line.first()..])
+        let remainder = |(at, (first, slopes)): (usize, (usize, &[f64]))| {
+            curves.values[at] - self.tangents.values[at] - dot(slopes, &moved[first..])
         };
-        let remainders = curves.iter().zip(&self.tangents).map(remainder).collect();
+        let remainders = self.tangents.each().enumerate().map(remainder).collect();
         (curves, remainders)
     }
 
@@ -209,7 +221,7 @@ impl Density for Frame<'_> {
         let (curves, remainders) = self.remainders(&probes);
         let mut total = -0.5 * dot(position, position);
         let (mut by_source, mut by_remainder) =
-            (vec![0.0; excesses.len()], vec![0.0; curves.len()]);
+            (vec![0.0; excesses.len()], vec![0.0; remainders.len()]);
         for &Sink {
             ref sources,
             kept,
@@ -229,10 +241,10 @@ impl Density for Frame<'_> {
         for (at, fit) in (self.sinks[0].sources.len()..).zip(self.linear.fits.iter().flatten()) {
             let (linear, variance) = (excesses[fit.source], self.variances[fit.source]);
             let exact = linear + remainders[at];
-            let (log_likelihood, slope) = if self.plain[fit.source] {
+            let (log_likelihood, slope) = if let Some(at_point) = self.plain[fit.source] {
                 let mut count = fit.count;
                 count.mean *= (self.linear.tape.values[fit.source] + exact - fit.centre).exp();
-                (count.log_kernel() - fit.count.log_kernel(), count.score())
+                (count.log_kernel() - at_point, count.score())
             } else {
                 (-0.5 * exact * exact / variance, -exact / variance)
             };
@@ -242,18 +254,19 @@ impl Density for Frame<'_> {
         }
 
         let mut tilts = vec![0.0; self.model.days];
-        for ((curve, line), slope) in curves.iter().zip(&self.tangents).zip(by_remainder) {
-            add_scaled(&mut tilts[curve.first()..], slope, &curve.slopes);
-            add_scaled(&mut tilts[line.first()..], -slope, &line.slopes);
+        for (tangents, sign) in [(&curves, 1.0), (&self.tangents, -1.0)] {
+            for ((first, slopes), by) in tangents.each().zip(&by_remainder) {
+                add_scaled(&mut tilts[first..], sign * by, slopes);
+            }
         }
         // Tilting the density towards a source's true value is the same as pushing its mean.
         let pushes: Vec<f64> = (by_source.iter().zip(&self.variances))
             .map(|(a, b)| a * b)
             .collect();
-        let pulls = self.gains.respond(&self.linear.tape, &pushes, &tilts).pulls;
-        for ((slope, &source), noise) in gradient.iter_mut().zip(&self.noisy).zip(position) {
-            let moved = pushes[source] + self.reach(source) * pulls[source];
-            *slope = moved / self.variances[source].sqrt() - noise;
+        let pulls = respond((&self.linear.tape, &self.gains), &pushes, &tilts).pulls;
+        for ((slope, &(source, sd)), noise) in gradient.iter_mut().zip(&self.noisy).zip(position) {
+            let moved = pushes[source] + self.reaches[source] * pulls[source];
+            *slope = moved / sd - noise;
         }
         total
     }

@@ -4,31 +4,39 @@
 //! reports are I convolved with its delay, times its level, weekday and effects, summed over the
 //! days that a report covers.
 //!
-//! `model` writes that as a linear `tape`, which `filter` and `smoother` solve: a Laplace fit.
+//! `linear` writes that `model` as a `tape`, which `filter` and `smoother` solve: a Laplace fit.
 //! `chain` repeats the fit under new draws of the `scales` and `events`, and `posterior` averages.
 
+mod algebra;
 mod chain;
 mod edges;
 mod events;
 mod exact;
 mod filter;
 mod frame;
+mod linear;
+mod mixture;
 mod model;
 mod noise;
+mod odds;
 mod posterior;
 mod problem;
+mod response;
 mod scales;
 mod smoother;
+mod start;
 mod summary;
 mod table;
 mod tape;
 #[cfg(test)]
 mod tests;
+mod window;
 
 pub use exact::Daily;
+pub use mixture::{Mixture, PARTS, quantiles};
 pub use posterior::{REPORT_COLUMNS, ReportRow};
 pub use problem::{Effect, Guide, Problem, Report, Stream};
-pub use summary::{COLUMNS, LogPosterior, Mixture, Normal, PARTS, Row};
+pub use summary::{COLUMNS, Row};
 
 use crate::{Control, Result, Seed};
 use chain::Chain;
@@ -89,7 +97,7 @@ pub fn estimate(problem: &Problem, sampler: Sampler, control: &Control) -> Resul
 }
 
 fn conclude(mut chain: Chain, sampler: Sampler, incomplete: Vec<f64>) -> Result<Estimate> {
-    let mut posterior = Posterior::gather(&mut chain)?;
+    let posterior = Posterior::gather(&mut chain)?;
     let mut statistics = vec![
         ("roughness", posterior.typical(Scales::roughness)),
         ("noise", posterior.noises()[0].sqrt()),

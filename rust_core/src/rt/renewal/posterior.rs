@@ -1,14 +1,18 @@
 //! The average over the chain's fits.
 
+use std::array::from_fn;
+
 use super::chain::{Chain, approach};
 use super::events::Placement;
-use super::model::{Kind, Model};
+use super::linear::Kind;
+use super::mixture::{Mixture, Mixtures, Normals, PARTS, STANDARD, merged};
+use super::model::Model;
 use super::noise::LEAST_VARIANCE;
 use super::problem::mean_day;
 use super::scales::Scales;
 use super::smoother::Smoothed;
-use super::summary::{Mixture, Normal, PARTS, Row, row};
-use super::table::{add_scaled, mean};
+use super::summary::{Row, row};
+use super::table::{LANES, add_scaled, mean};
 use crate::Result;
 
 /// More do not lower the error on simulations.
@@ -30,9 +34,9 @@ pub type ReportRow = [f64; REPORT_COLUMNS.len()];
 
 pub struct Posterior {
     pub settings: Vec<Setting>,
-    /// For each day from day 0 and each fit.
-    log_r: Vec<Vec<Normal>>,
-    log_infections: Vec<Vec<Normal>>,
+    /// For each fit, and each eight days from day 0.
+    log_r: Vec<Vec<Normals>>,
+    log_infections: Vec<Vec<Normals>>,
     /// The mean of each probe.
     pub mean: Vec<f64>,
     /// For each source, the probability of an event.
@@ -50,11 +54,10 @@ impl Posterior {
             let begun = (leading.reports).partition_point(|one| one.start <= day + shift);
             model.level_probe(0, begun.saturating_sub(1))
         };
-        let daily = vec![Vec::with_capacity(FITS); model.problem.days()];
         let mut found = Self {
             settings: Vec::new(),
-            log_r: daily.clone(),
-            log_infections: daily,
+            log_r: Vec::new(),
+            log_infections: Vec::new(),
             mean: vec![0.0; chain.point.len()],
             chances: vec![0.0; chain.linear.sources.len()],
             entered: (0..model.problem.days()).map(entered).collect(),
@@ -90,14 +93,25 @@ impl Posterior {
 
     fn add(&mut self, model: &Model, setting: Setting, smoothed: &Smoothed, weight: f64) {
         let probes = &smoothed.means.probes;
-        let normal = |probe: usize, level: f64| Normal {
-            mean: probes[probe] + level,
-            variance: smoothed.variances[probe].max(LEAST_POSTERIOR_VARIANCE),
+        let normals = |first: usize| -> Vec<Normals> {
+            let days = first..first + model.problem.days();
+            let mut normals = vec![STANDARD; days.len().div_ceil(LANES)];
+            let found = probes[days.clone()]
+                .chunks(LANES)
+                .zip(smoothed.variances[days].chunks(LANES));
+            for (own, (means, variances)) in normals.iter_mut().zip(found) {
+                for (day, (mean, variance)) in means.iter().zip(variances).enumerate() {
+                    (own[0][day], own[1][day]) = (*mean, variance.max(LEAST_POSTERIOR_VARIANCE));
+                }
+            }
+            normals
         };
-        for (date, day) in (model.lead..model.days).enumerate() {
-            self.log_r[date].push(normal(model.log_r_probe(day), 0.0));
-            self.log_infections[date].push(normal(day, probes[self.entered[date]]));
+        let mut infections = normals(model.lead);
+        for ([means, _], levels) in infections.iter_mut().zip(self.entered.chunks(LANES)) {
+            (means.iter_mut().zip(levels)).for_each(|(mean, level)| *mean += probes[*level]);
         }
+        self.log_infections.push(infections);
+        self.log_r.push(normals(model.log_r_probe(model.lead)));
         add_scaled(&mut self.mean, weight, probes);
         for (chance, size) in self.chances.iter_mut().zip(&setting.placement) {
             *chance += weight * f64::from(size.is_some());
@@ -125,17 +139,23 @@ impl Posterior {
     }
 
     /// Each day's results, and its posterior of log R.
-    pub fn rows(&mut self, chain: &Chain) -> Result<(Vec<Row>, Vec<Mixture>)> {
+    pub fn rows(&self, chain: &Chain) -> Result<(Vec<Row>, Vec<Mixture>)> {
         let doubts = self.doubts(chain);
-        let days = self.log_r.iter_mut().zip(&mut self.log_infections);
-        let one = |((log_r, infections), doubts): ((&mut Vec<_>, &mut Vec<_>), [f64; 3])| {
+        let (mut rows, mut mixtures) = (Vec::new(), Vec::with_capacity(doubts.len()));
+        for (days, doubts) in doubts.chunks(LANES).enumerate() {
             chain.control.check()?;
-            let [generation, delay, shared] = doubts.map(|sd| sd * sd);
-            let given = Mixture::condensed(log_r, PARTS).widened(delay + shared);
-            let r = given.widened(generation);
-            Ok((row(&r, &given, &Mixture::condensed(infections, 4)), r))
-        };
-        days.zip(doubts).map(one).collect()
+            let [log_r, infections] =
+                &mut [&self.log_r, &self.log_infections].map(|fits| on(fits, days));
+            let square =
+                |day: usize, which: usize| doubts.get(day).map_or(0.0, |sd| sd[which].powi(2));
+            let given = Mixtures::condensed(log_r, PARTS)
+                .widened(from_fn(|day| square(day, 1) + square(day, 2)));
+            let r = given.widened(from_fn(|day| square(day, 0)));
+            let columns = row(&r, &given, &Mixtures::condensed(infections, 4));
+            rows.extend((0..doubts.len()).map(|day| from_fn(|column| columns[column][day])));
+            mixtures.extend((0..doubts.len()).map(|day| r.on(day)));
+        }
+        Ok((rows, mixtures))
     }
 
     /// For each day from day 0, the probability that R steps on it.
@@ -183,12 +203,21 @@ impl Posterior {
 
     /// The share of days on which the two halves of the chain disagree on R beyond its uncertainty.
     pub fn unsettled(&self) -> f64 {
-        let apart = |fits: &&Vec<Normal>| {
-            let (early, late) = fits.split_at(fits.len() / 2);
-            let [a, b] = [early, late].map(|half| Mixture::condensed(&mut half.to_vec(), 1).0[0]);
-            let gap = (a.mean - b.mean).abs();
-            gap.is_nan() || gap > 0.05 + 2.0 * (a.variance + b.variance).sqrt()
+        let apart = |days: usize| {
+            let fits = on(&self.log_r, days);
+            let (early, late) = fits.split_at(FITS / 2);
+            let [[a, a_variance], [b, b_variance]] = [early, late].map(merged);
+            let differ = |&day: &usize| {
+                let gap = (a[day] - b[day]).abs();
+                gap.is_nan() || gap > 0.05 + 2.0 * (a_variance[day] + b_variance[day]).sqrt()
+            };
+            (0..LANES).filter(differ).count()
         };
-        self.log_r.iter().filter(apart).count() as f64 / self.log_r.len() as f64
+        (0..self.log_r[0].len()).map(apart).sum::<usize>() as f64 / self.entered.len() as f64
     }
+}
+
+/// Every fit on some eight days.
+fn on(fits: &[Vec<Normals>], days: usize) -> [Normals; FITS] {
+    from_fn(|fit| fits[fit][days])
 }

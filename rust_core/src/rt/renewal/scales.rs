@@ -1,6 +1,7 @@
 //! How large each kind of noise is: unknown log variances, which are drawn as the fit goes.
 
-use super::model::{Kind, Model, SLOPE_KEPT, Scatter, Source};
+use super::linear::{Kind, Scatter, Source};
+use super::model::{Model, SLOPE_KEPT};
 use super::smoother::Smoothed;
 use super::table::mean;
 
@@ -57,21 +58,22 @@ fn slope_span() -> f64 {
     (SPAN as f64 + (1..SPAN).map(pairs).sum::<f64>()) / (1.0 - kept * kept)
 }
 
-fn place(kind: Kind) -> Option<usize> {
+/// What is given has no part that is learned, so any scale will do for it.
+#[inline]
+pub fn scale_of(kind: Kind) -> usize {
     let own = |stream: usize, which: usize| SHARED + EACH_STREAM * stream + which;
     match kind {
-        Kind::Given => None,
-        Kind::Walk => Some(WALK),
-        Kind::Slope => Some(SLOPE),
-        Kind::Chance => Some(CHANCE),
-        Kind::Report { stream, .. } => Some(own(stream, 0)),
-        Kind::Weekday { stream } => Some(own(stream, 1)),
-        Kind::Level { stream, .. } => Some(own(stream, 2)),
+        Kind::Walk => WALK,
+        Kind::Slope => SLOPE,
+        Kind::Chance | Kind::Given => CHANCE,
+        Kind::Report { stream, .. } => own(stream, 0),
+        Kind::Weekday { stream } => own(stream, 1),
+        Kind::Level { stream, .. } => own(stream, 2),
     }
 }
 
 impl Scales {
-    pub fn new(model: &Model) -> Self {
+    pub fn new(model: &Model, start: &[f64]) -> Self {
         // The changes in log R over two weeks may be next to none, which leaves all to the steps.
         let mut priors = vec![
             of_sd(0.008 / (SPAN as f64).sqrt(), 1.55),
@@ -86,7 +88,7 @@ impl Scales {
         // From a rough start no wave is mistaken for a change in reporting.
         logs[SLOPE] += 4.0;
         let [(most, few), (least, many)] = CHANCE_SKEW;
-        let usual = mean(&model.start()[model.lead..model.days]);
+        let usual = mean(&start[model.lead..model.days]);
         let large = ((usual - few.ln()) / (many / few).ln()).clamp(0.0, 1.0);
         Self {
             skew: most + large * (least - most),
@@ -96,25 +98,30 @@ impl Scales {
         }
     }
 
-    /// The knot before a day, and how far the day is on the way to the next.
-    fn knot(day: usize) -> (usize, f64) {
-        (day / KNOT_DAYS, (day % KNOT_DAYS) as f64 / KNOT_DAYS as f64)
+    /// For each day, the parts of its local factor that are due to the knots before and after it.
+    fn heights(&self) -> Vec<[f64; 2]> {
+        let knots: Vec<f64> = self.local.iter().map(|log| log.exp()).collect();
+        let onward: [f64; KNOT_DAYS] = std::array::from_fn(|day| day as f64 / KNOT_DAYS as f64);
+        let between = |two: &[f64]| onward.map(|onward| [(1.0 - onward) * two[0], onward * two[1]]);
+        knots
+            .windows(2)
+            .map(between)
+            .collect::<Vec<_>>()
+            .into_flattened()
     }
 
     /// For each source, its variance without an event, and the part of that which is learned.
     pub fn variances(&self, sources: &[Source]) -> (Vec<f64>, Vec<f64>) {
-        let [global, local] =
-            [&self.logs, &self.local].map(|logs| logs.iter().map(|x| x.exp()).collect::<Vec<_>>());
-        let one = |source: &Source| {
-            let (knot, onward) = Self::knot(source.day);
-            let here = match source.kind {
-                Kind::Walk | Kind::Slope => local[knot] + onward * (local[knot + 1] - local[knot]),
-                _ => 1.0,
-            };
-            let learned = place(source.kind).map_or(0.0, |at| source.unit * global[at] * here);
-            (source.fixed + learned, learned)
-        };
-        sources.iter().map(one).unzip()
+        let global: Vec<f64> = self.logs.iter().map(|log| log.exp()).collect();
+        let heights = self.heights();
+        let (mut usual, mut learned) = (vec![0.0; sources.len()], vec![0.0; sources.len()]);
+        for (source, (usual, learned)) in sources.iter().zip(usual.iter_mut().zip(&mut learned)) {
+            let [earlier, later] = heights[source.day];
+            let here = if source.rough { earlier + later } else { 1.0 };
+            *learned = source.unit * global[source.scale as usize] * here;
+            *usual = source.fixed + *learned;
+        }
+        (usual, learned)
     }
 
     /// Moves every scale along the slope of the evidence and diffuses it with standard normal `kicks`.
@@ -127,26 +134,33 @@ impl Scales {
         kicks: &mut impl FnMut() -> f64,
     ) {
         let mut global = vec![[0.0; 2]; self.logs.len()];
-        let mut local = vec![[0.0; 2]; self.local.len()];
-        let heights: Vec<f64> = self.local.iter().map(|x| x.exp()).collect();
-        for (index, source) in sources.iter().enumerate() {
-            let Some(at) = place(source.kind) else {
-                continue;
-            };
-            let (half, information) = (learned[index] / 2.0, smoothed.information[index].max(0.0));
-            let slope = half * (smoothed.means.pulls[index].powi(2) - information);
-            let add = |sums: &mut [f64; 2], share: f64| {
-                sums[0] += share * slope;
-                sums[1] += share * half * information;
-            };
-            add(&mut global[at], 1.0);
-            if at <= SLOPE {
-                let (knot, onward) = Self::knot(source.day);
-                let later = onward * heights[knot + 1];
-                let share = later / (later + (1.0 - onward) * heights[knot]);
-                add(&mut local[knot], 1.0 - share);
-                add(&mut local[knot + 1], share);
+        let heights = self.heights();
+        let mut daily = vec![[0.0; 2]; heights.len()];
+        let add = |sums: &mut [f64; 2], share: f64, [slope, curvature]: [f64; 2]| {
+            *sums = [sums[0] + share * slope, sums[1] + share * curvature];
+        };
+        let found = smoothed.means.pulls.iter().zip(&smoothed.information);
+        for ((source, learned), (pull, information)) in sources.iter().zip(learned).zip(found) {
+            let (half, information) = (learned / 2.0, information.max(0.0));
+            let terms = [half * (pull * pull - information), half * information];
+            add(&mut global[source.scale as usize], 1.0, terms);
+            if source.rough {
+                add(&mut daily[source.day], 1.0, terms);
             }
+        }
+        let mut local = vec![[0.0; 2]; self.local.len()];
+        for (knot, days) in daily
+            .chunks(KNOT_DAYS)
+            .zip(heights.chunks(KNOT_DAYS))
+            .enumerate()
+        {
+            let mut sums = [local[knot], [0.0; 2]];
+            for (terms, [earlier, later]) in days.0.iter().zip(days.1) {
+                let share = later / (earlier + later);
+                add(&mut sums[0], 1.0 - share, *terms);
+                add(&mut sums[1], share, *terms);
+            }
+            [local[knot], local[knot + 1]] = sums;
         }
         let mut moved = |value: f64, prior: Normal, [slope, curvature]: [f64; 2]| {
             let precision = prior.sd.powi(-2);

@@ -3,13 +3,16 @@
 use rand::RngExt;
 use rand_distr::StandardNormal;
 
+use super::algebra::{DRIVERS, PLAIN};
 use super::events::{Event, Events};
 use super::filter::Gains;
 use super::frame::Frame;
-use super::model::{Kind, Source};
-use super::smoother::{Review, Window, smooth};
+use super::linear::{Kind, Source};
+use super::response::respond;
+use super::smoother::{Review, smooth};
 use super::table::{add_scaled, dot};
-use super::tape::{Carry, Step, Tape};
+use super::tape::{CONSTANT, Carry, DISTURBANCE, LEVEL, Room, SHOCKED, Step, TREND, Tape};
+use super::window::Window;
 use super::*;
 use crate::Error;
 use crate::sampler::nuts::Density;
@@ -21,29 +24,47 @@ const LAPLACE: Sampler = Sampler::Laplace {
     seed: Seed(1),
 };
 
+/// The first two of each three probes are a day's.
+const PROBES: usize = 36;
+
+/// The seeds up to 30 give states of every width that has code of its own.
 fn random_tape(seed: u64) -> (Tape, Vec<f64>) {
-    let mut rng = Seed(seed).rng();
-    let (mut tape, slots) = (Tape::default(), rng.random_range(4..50));
-    tape.reset(slots, 12);
-    for probe in 0..12 {
-        let mut row = || -> Vec<_> {
-            let mut entry = |_| (rng.random_range(0..slots), rng.random_range(-0.7..0.7));
-            (0..6).map(&mut entry).collect()
+    let (mut rng, mut tape) = (Seed(seed).rng(), Tape::default());
+    let slots = PLAIN + 3 + 2 * seed as usize;
+    let ring = rng.random_range(2..slots - PLAIN);
+    tape.reset(Room {
+        ring,
+        slots,
+        probes: PROBES,
+        rows: PROBES,
+    });
+    tape.shock(CONSTANT, 0.4);
+    let first = rng.random_range(0..ring);
+    for (number, probe) in (first..).zip((0..PROBES).step_by(3)) {
+        let mut weights = || -> Vec<f64> {
+            let count = rng.random_range(0..=ring);
+            (0..count).map(|_| rng.random_range(-0.4..0.4)).collect()
         };
-        let (set, seen) = (row(), row());
-        for &(slot, value) in &seen[..3] {
-            tape.shock(slot, value);
-        }
+        let (before, seen) = (weights(), weights());
+        let entry = |_| (rng.random_range(PLAIN..slots), rng.random_range(-0.7..0.7));
+        let others = [0; 2].map(entry);
+        others
+            .iter()
+            .for_each(|&(slot, value)| tape.shock(slot, value));
         let by = Carry {
             trend_kept: 0.9,
             disturbance_kept: 0.6,
-            multiple: set[0].1,
+            multiple: rng.random_range(-1.0..1.0f64).max(0.0),
         };
-        let slot = set[1].0.min(slots - 4);
-        tape.steps.push(Step::Carry { slot, by });
-        tape.set(seen[3].0, set, 0.3);
-        tape.probe(seen[3].0, probe);
-        tape.observe(seen, rng.random_range(-2.0..2.0));
+        let factors = [rng.random(), 0.8, -0.9];
+        tape.day(
+            (number, &before, 0.3),
+            factors,
+            rng.random(),
+            ([probe, probe + 1], by),
+        );
+        tape.probe([others[0].0, CONSTANT][number % 2], probe + 2);
+        tape.observe((&seen, number), others, rng.random_range(-2.0..2.0));
     }
     let variances = tape.values.iter().map(|_| rng.random_range(0.05..1.0));
     let variances = variances.collect();
@@ -55,35 +76,42 @@ fn random_tape(seed: u64) -> (Tape, Vec<f64>) {
 fn by_dense_algebra(tape: &Tape, variances: &[f64]) -> (f64, Vec<(f64, f64)>) {
     // A quantity is its factors on the sources' noises, and then a constant.
     let size = variances.len();
-    let mut state = vec![vec![0.0; size + 1]; tape.slots];
+    let mut state = vec![vec![0.0; size + 1]; tape.room.slots];
     let mut mean = [vec![0.0; size], vec![1.0]].concat();
     let mut covariance = vec![vec![0.0; size + 1]; size + 1];
     (0..size).for_each(|at| covariance[at][at] = variances[at]);
-    let sum = |state: &[Vec<f64>], row: &[(usize, f64)]| {
+    let sum = |state: &[Vec<f64>], row: &[f64]| {
         let mut sum = vec![0.0; size + 1];
-        (row.iter()).for_each(|&(slot, weight)| add_scaled(&mut sum, weight, &state[slot]));
+        (state.iter().zip(row)).for_each(|(slot, weight)| add_scaled(&mut sum, *weight, slot));
         sum
+    };
+    let shock = |slot: &mut Vec<f64>, source: usize| {
+        slot[source] += 1.0;
+        slot[size] += tape.values[source];
     };
     let times = |matrix: &[Vec<f64>], v: &[f64]| matrix.iter().map(|row| dot(row, v)).collect();
     let (mut log_evidence, mut probes) = (0.0, Vec::new());
     for step in &tape.steps {
-        match step.clone() {
-            Step::Set { slot, row, offset } => {
-                state[slot] = sum(&state, &tape.entries[row]);
-                state[slot][size] += offset;
+        match *step {
+            Step::Day(day) => {
+                for (source, slot) in (day.source..).zip(SHOCKED) {
+                    shock(&mut state[slot], source);
+                }
+                let gain = sum(&state, tape.rows.row(day.row));
+                add_scaled(&mut state[day.slot], 1.0, &gain);
+                state[day.slot][size] += day.offset;
+                probes.extend([state[LEVEL].clone(), state[day.slot].clone()]);
+                let mut carry = [[0.0; DRIVERS]; DRIVERS];
+                (carry[LEVEL][LEVEL], carry[CONSTANT][CONSTANT]) = (1.0, 1.0);
+                (carry[LEVEL][TREND], carry[TREND][TREND]) = (day.by.trend_kept, day.by.trend_kept);
+                carry[LEVEL][CONSTANT] = day.by.multiple;
+                carry[DISTURBANCE][DISTURBANCE] = day.by.disturbance_kept;
+                let carried = carry.map(|row| sum(&state, &row));
+                state[..DRIVERS].clone_from_slice(&carried);
             }
-            Step::Carry { slot, by } => {
-                let level = [(0, 1.0), (1, by.trend_kept), (3, by.multiple)];
-                state[slot] = sum(&state[slot..], &level);
-                state[slot + 1] = sum(&state[slot..], &[(1, by.trend_kept)]);
-                state[slot + 2] = sum(&state[slot..], &[(2, by.disturbance_kept)]);
-            }
-            Step::Shock { slot, source } => {
-                state[slot][source] += 1.0;
-                state[slot][size] += tape.values[source];
-            }
-            Step::Observe { row, source } => {
-                let mut seen = sum(&state, &tape.entries[row]);
+            Step::Shock { slot, source } => shock(&mut state[slot], source),
+            Step::Observe { row, source, .. } => {
+                let mut seen = sum(&state, tape.rows.row(row));
                 seen[source] += 1.0;
                 let with: Vec<f64> = times(&covariance, &seen);
                 let (spread, error) = (dot(&with, &seen), tape.values[source] - dot(&mean, &seen));
@@ -117,34 +145,33 @@ fn the_filter_and_the_smoother_agree_with_dense_algebra() {
         let (tape, variances) = random_tape(seed);
         let (log_evidence, probes) = by_dense_algebra(&tape, &variances);
         let (found, gains) = filtered(&tape, &variances);
-        let smoothed = smooth((&tape, &gains), 0..12, None, &Control::default()).unwrap();
+        let smoothed = smooth((&tape, &gains), 0..PROBES, None, &Control::default()).unwrap();
         assert_near(found, log_evidence, 1e-10);
         // The variance of a draw is the sum of the squared responses to each source's noise.
-        let mut drawn = [0.0; 12];
+        let mut drawn = [0.0; PROBES];
         for (source, variance) in variances.iter().enumerate() {
             let mut pushes = vec![0.0; variances.len()];
             pushes[source] = variance.sqrt();
-            let response = gains.respond(&tape, &pushes, &[]).probes;
-            (0..12).for_each(|probe| drawn[probe] += response[probe].powi(2));
+            let response = respond((&tape, &gains), &pushes, &[]).probes;
+            (0..PROBES).for_each(|probe| drawn[probe] += response[probe].powi(2));
         }
         for (probe, (mean, variance)) in probes.into_iter().enumerate() {
             assert_near(smoothed.means.probes[probe], mean, 1e-10);
-            assert_near(smoothed.variances[probe], variance, 1e-10);
+            if probe % 3 < 2 {
+                assert_near(smoothed.variances[probe], variance, 1e-10);
+            }
             assert_near(drawn[probe], variance, 1e-10);
         }
     }
 }
 
-/// Adds to the variance of every third source.
-struct Widen(Vec<f64>);
+/// Adds to the variance of every third source after the first day's. Windows end anywhere in a day.
+struct Widen(Vec<f64>, std::iter::Rev<std::ops::Range<usize>>);
 
 impl Review for Widen {
-    fn concerns(&self, source: usize) -> bool {
-        source > 7
-    }
-
-    fn next_size(&mut self) -> usize {
-        10
+    fn choose(&mut self, members: &mut Vec<usize>) -> bool {
+        members.extend(self.1.by_ref().take(11));
+        members.len() == 11
     }
 
     fn revise(&mut self, window: &mut Window) {
@@ -159,7 +186,9 @@ impl Review for Widen {
 fn a_change_on_the_way_back_equals_a_new_pass() {
     for seed in 0..30 {
         let (tape, variances) = random_tape(seed);
-        let (gains, mut widen) = (filtered(&tape, &variances).1, Widen(variances));
+        // The last window is full, so that the first day is reached after all changes.
+        let open = (variances.len() - 66..variances.len()).rev();
+        let (gains, mut widen) = (filtered(&tape, &variances).1, Widen(variances, open));
         let found = smooth((&tape, &gains), 0..2, Some(&mut widen), &Control::default()).unwrap();
         let (mean, variance) = by_dense_algebra(&tape, &widen.0).1[0];
         assert_near(found.means.probes[0], mean, 1e-9);
@@ -170,12 +199,17 @@ fn a_change_on_the_way_back_equals_a_new_pass() {
 #[test]
 fn events_are_drawn_with_the_probabilities_that_enumeration_gives() {
     let (mut tape, mut sources) = (Tape::default(), Vec::new());
-    tape.reset(4, 0);
+    tape.reset(Room {
+        ring: 1,
+        slots: PLAIN + 1,
+        probes: 0,
+        rows: 4,
+    });
     let mut source = |kind, fixed| sources.push(Source::new(kind, 1, fixed, 0.0));
     for (report, value) in [0.0, 0.15, 0.45, 0.55].into_iter().enumerate() {
-        tape.shock(0, 0.0);
+        tape.shock(PLAIN, 0.0);
         source([Kind::Walk, Kind::Given][usize::from(report == 0)], 1e-3);
-        tape.observe([(0, 1.0)], value);
+        tape.observe((&[1.0], 0), [], value);
         let stray = Kind::Report { stream: 0, report };
         source([Kind::Given, stray][usize::from(report == 2)], 0.012);
     }
