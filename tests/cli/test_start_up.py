@@ -44,7 +44,7 @@ def test_help_loads_no_heavy_library():
         ("inspect cases.csv", TABLES, "rtatlas.rt.result"),
         ("fit cases.csv --samples 100 --out run", TABLES, "rtatlas.rt.result"),
         ("fit europe-simulated --region CH --samples 100", TABLES, "rtatlas.reading.api"),
-        ("rt cases.csv", TABLES | {"scipy"}, "rtatlas.compartments"),
+        ("rt cases.csv", TABLES, "rtatlas.compartments"),
         ("forecast cases.csv", TABLES | {"scipy", "scipy.linalg"}, "rtatlas.compartments"),
     ],
 )

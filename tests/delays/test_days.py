@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from rtatlas import InputError
-from rtatlas.delays.days import growth_rate, parse_days
+from rtatlas.delays.days import cumulative, growth_rate, parse_days
 from rtatlas.delays.diseases import DISEASES
 
 
@@ -66,3 +66,10 @@ def test_incubation_periods_follow_from_the_published_figures(disease, median, d
     law = stats.lognorm(np.log(dispersion), scale=median)
     stated = [float(x) for x in DISEASES[disease].delay.removeprefix("lognormal:").split(",")]
     assert stated == pytest.approx([law.mean(), law.std()], rel=0.02)
+
+
+@pytest.mark.parametrize("spread", [0.001, 0.03, 0.4, 1, 3, 10])
+def test_the_gamma_distribution_is_that_of_scipy(spread):
+    days = np.concatenate([np.linspace(-1, 40, 400), np.linspace(4.9, 5.1, 200)]).reshape(2, -1)
+    exact = stats.gamma.cdf(days, spread**-2, scale=5 * spread**2)
+    np.testing.assert_allclose(cumulative("gamma", 5, 5 * spread)(days), exact, atol=1e-8)

@@ -30,3 +30,6 @@ def sample(
 
     The priors `mean` and `spread` are lognormal, given by the mean and sd of the logarithm.
     """
+
+def gamma_below(shape: float, values: list[float]) -> NDArray[np.float64]:
+    """The distribution function of a gamma distribution whose scale is 1."""

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rtatlas._core import delay as kernel
 from rtatlas.data.arrays import Floats
 from rtatlas.errors import InputError
 from rtatlas.notes.interfaces import Option
@@ -114,7 +115,15 @@ def parse_days(given: DaysSpec, option: str, *, first_day: int = 0) -> Days:
 
 def cumulative(family: str, mean: float, sd: float) -> Callable[[Floats], Floats]:
     """The distribution function, in continuous time."""
-    from scipy.special import gammainc, gammaln, ndtr
+    if family not in ("weibull", "lognormal"):
+        # The usual family comes from the kernel: loading SciPy takes longer than a small estimate.
+        def gamma(x: Floats) -> Floats:
+            scaled = np.ravel(x) * mean / sd**2
+            return kernel.gamma_below((mean / sd) ** 2, scaled.tolist()).reshape(np.shape(x))
+
+        return gamma
+
+    from scipy.special import gammaln, ndtr
 
     if family == "weibull":
         inverses = np.geomspace(5e-4, 6, 4000)  # of the shape
@@ -124,10 +133,8 @@ def cumulative(family: str, mean: float, sd: float) -> Callable[[Floats], Floats
         return lambda x: (
             -np.expm1(-np.exp(np.minimum(np.log(np.maximum(x, 1e-300) / scale) / inverse, 700)))
         )
-    if family == "lognormal":
-        spread = math.sqrt(math.log1p((sd / mean) ** 2))
-        return lambda x: ndtr(np.log(np.maximum(x, 1e-300) / mean) / spread + spread / 2)
-    return lambda x: gammainc((mean / sd) ** 2, np.maximum(x, 0) * mean / sd**2).astype(float)
+    spread = math.sqrt(math.log1p((sd / mean) ** 2))
+    return lambda x: ndtr(np.log(np.maximum(x, 1e-300) / mean) / spread + spread / 2)
 
 
 def _discretise(cdf: Callable[[Floats], Floats], mean: float, first_day: int) -> Floats:

@@ -1,7 +1,8 @@
 //! Bindings of `rtatlas._core.delay`.
 
-use numpy::PyArray2;
+use numpy::{PyArray1, PyArray2};
 use pyo3::prelude::*;
+use statrs::distribution::{ContinuousCDF, Gamma};
 
 use super::arrays::{Numbers, choose, matrix, to_matrix};
 use super::batch::run_one;
@@ -9,7 +10,7 @@ use crate::delay::{Family, Likelihood, Pairs};
 use crate::error::require;
 use crate::sampler::Prior;
 use crate::simd::BLOCK;
-use crate::{Result, Seed};
+use crate::{Error, Result, Seed};
 
 const FAMILIES: [(&str, Family); 3] = [
     ("gamma", Family::Gamma),
@@ -77,7 +78,18 @@ fn sample<'py>(
     ))
 }
 
+#[pyfunction]
+fn gamma_below(py: Python<'_>, shape: f64, values: Vec<f64>) -> PyResult<Bound<'_, PyArray1<f64>>> {
+    let refuse = |_| Error::Invalid(format!("the shape is {shape}; give a positive number"));
+    let law = Gamma::new(shape, 1.0).map_err(refuse)?;
+    Ok(PyArray1::from_iter(
+        py,
+        values.into_iter().map(|x| law.cdf(x)),
+    ))
+}
+
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(gamma_below, module)?)?;
     module.add_function(wrap_pyfunction!(log_likelihood, module)?)?;
     module.add_function(wrap_pyfunction!(sample, module)?)
 }
