@@ -65,6 +65,20 @@ def write_regions(path: Path, count: int) -> None:
 
 
 @contextmanager
+def confined(cores: int) -> Iterator[None]:
+    """On Linux, keeps new processes to this many cores, with their checks and their writing."""
+    if sys.platform != "linux":
+        yield
+        return
+    usual = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, sorted(usual)[:cores])
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, usual)
+
+
+@contextmanager
 def cluster(folder: Path, workers: int) -> Iterator[tuple[str, list[psutil.Process]]]:
     """The address and the processes of a scheduler and its workers, on loopback."""
     contact = folder / "scheduler.json"
@@ -125,9 +139,10 @@ def scaling(folder: Path, regions: int, samples: int, cores: Sequence[int]) -> N
     fit = ["fit", folder / "cases.csv", "--samples", samples, "--out", "run", "--threads"]
     work, rows, summaries = folder / "work", [], set()
     for count in cores:
-        local = measure([*fit, count], work)
+        with confined(count):
+            local = measure([*fit, count], work)
         summaries.add((work / "run/summary.csv").read_bytes())
-        with cluster(folder, count) as (address, helpers):
+        with confined(count), cluster(folder, count) as (address, helpers):
             remote = measure([*fit, 1, "--scheduler", address], work, helpers)
         summaries.add((work / "run/summary.csv").read_bytes())
         rows += [
