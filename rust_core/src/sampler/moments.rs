@@ -4,12 +4,13 @@ use super::cloud::Block;
 use super::ellipsoid::{Ellipsoid, packed};
 use super::guide::standardise;
 use super::mixture::{Mixture, Term};
+use super::variates::HALF;
 use crate::real::Real;
 use crate::simd::{BLOCK, Column, Doubles, Lanes, Number, Path, Register, Scratch, Singles, Strip};
 use crate::simd::{total, vectorised};
 
-/// Lighter particles, where the heaviest weighs one, would only bring subnormal floats.
-const LIGHTEST: f64 = 1e-10;
+/// Particles below this share of a typical weight are left out: many, and together under a hundredth.
+const LIGHTEST: f32 = 0.02;
 
 pub type Weighted<'a> = (&'a Block, &'a Column);
 
@@ -89,6 +90,8 @@ pub fn spread(particles: &[Weighted]) -> Ellipsoid {
 /// Weighted particles in the coordinates of their own spread.
 pub struct Standardised {
     dimension: usize,
+    /// The lanes in use. The last few may be empty, and weigh nothing.
+    count: usize,
     /// For each block, a strip for each axis and one of weights.
     strips: Scratch<Strip>,
 }
@@ -115,17 +118,43 @@ impl Division {
 impl Standardised {
     pub fn new(particles: &[Weighted], frame: &Ellipsoid) -> Self {
         let dimension = frame.centre().len();
-        let weights = particles.iter().flat_map(|(_, weights)| *weights);
-        let per_heaviest = weights.fold(0.0, |a, &b| if a < b { b } else { a }).recip();
-        let mut strips = Scratch::<Strip>::new(particles.len() * (dimension + 1));
-        for ((block, weights), own) in particles.iter().zip(strips.chunks_mut(dimension + 1)) {
-            standardise(frame, &block.position, &mut own[..dimension]);
-            for (light, weight) in own[dimension].iter_mut().zip(*weights) {
-                let weight = weight * per_heaviest;
-                *light = if weight > LIGHTEST { weight } else { 0.0 } as f32;
+        let (mut sum, mut squares) = (0.0, 0.0);
+        for (_, weights) in particles {
+            sum += total(*weights);
+            squares += total(&weights.map(|weight| weight * weight));
+        }
+        let per_typical = sum / squares;
+
+        let mut room = Scratch::<Strip>::new(dimension + 1);
+        let mut strips = Scratch::<Strip>::new(particles.len() * room.len());
+        let mut kept = 0;
+        for (block, weights) in particles {
+            standardise(frame, &block.position, &mut room[..dimension]);
+            room[dimension] = weights.map(|weight| (weight * per_typical) as f32);
+            let (mut heavy, mut count) = ([0; BLOCK], 0);
+            for (lane, &weight) in room[dimension].iter().enumerate() {
+                heavy[count % BLOCK] = lane;
+                count += usize::from(weight > LIGHTEST);
+            }
+            for (axis, strip) in room.iter().enumerate() {
+                for (place, &lane) in (kept..).zip(&heavy[..count]) {
+                    strips[place / BLOCK * (dimension + 1) + axis][place % BLOCK] =
+                        strip[lane % BLOCK];
+                }
+            }
+            kept += count;
+        }
+        let count = kept.next_multiple_of(HALF);
+        if kept % BLOCK > 0 {
+            for strip in &mut strips[kept / BLOCK * room.len()..][..room.len()] {
+                strip[kept % BLOCK..].fill(0.0);
             }
         }
-        Self { dimension, strips }
+        Self {
+            dimension,
+            count,
+            strips,
+        }
     }
 
     pub fn point(&self, particle: usize) -> Vec<f64> {
@@ -142,7 +171,8 @@ impl Standardised {
     fn divide_with<P: Path>(&self, _: P, mixture: &Mixture) -> Division {
         let (dimension, count) = (self.dimension, mixture.components.len());
         let length = 2 + packed(dimension + 1, 0);
-        let mut neglect = Scratch::<Strip>::new(self.strips.len() / (dimension + 1));
+        let mut neglect = Scratch::<Strip>::new(self.count.div_ceil(BLOCK));
+        neglect.fill([0.0; BLOCK]);
         let mut sums = Scratch::new(count * length);
         sums.fill([0.0; 16]);
         let mut terms = Scratch::<Term<P>>::new(count);
@@ -151,8 +181,8 @@ impl Standardised {
         let at_centre = (1.0 + dimension as f64 / mixture.freedom) as f32;
 
         let blocks = self.strips.chunks_exact(dimension + 1);
-        for (block, neglect) in blocks.zip(neglect.iter_mut()) {
-            for first in (0..BLOCK).step_by(Singles::<P>::COUNT) {
+        for (place, (block, neglect)) in blocks.zip(neglect.iter_mut()).enumerate() {
+            for first in (0..BLOCK.min(self.count - place * BLOCK)).step_by(Singles::<P>::COUNT) {
                 let (x, weight) = (&block[..dimension], Lanes::load(&block[dimension], first));
                 let [greatest, sum] = mixture.terms::<P>(x, first, &mut terms);
                 let covered = greatest.at_least(Real::of(1e-15));

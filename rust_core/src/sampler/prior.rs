@@ -2,6 +2,7 @@
 //!
 //! Samplers move on the line, where posteriors are nearer normal.
 
+use std::array::from_fn;
 use std::f64::consts::{SQRT_2, TAU};
 use std::ops::Range;
 
@@ -11,6 +12,7 @@ use rand_distr::{Gamma, StandardNormal};
 
 use crate::error::require;
 use crate::real::Real;
+use crate::simd::{BLOCK, Column, Doubles, Path, vectorised};
 use crate::{Error, Result, Rng};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -173,6 +175,35 @@ impl Prior {
         }
     }
 
+    /// A block of draws, as points of the line.
+    pub fn draw_positions(&self, rng: &mut Rng) -> Column {
+        #[inline(always)]
+        fn to_logits<P: Path>(_: P, shares: &mut Column) {
+            for first in (0..BLOCK).step_by(Doubles::<P>::COUNT) {
+                let share = Doubles::<P>::load(shares, first);
+                let rest = Doubles::<P>::of(1.0) - share;
+                share.ln_over(rest).store(shares, first);
+            }
+        }
+        match self.family {
+            Family::Uniform {
+                low,
+                high,
+                start,
+                span,
+            } => {
+                let (least, width) = ((low - start) / span, (high - low) / span);
+                let mut shares = from_fn(|_| least + width * rng.sample::<f64, _>(Open01));
+                vectorised!(|path| to_logits(path, &mut shares));
+                shares
+            }
+            Family::Normal { .. } | Family::LogNormal { .. } | Family::LogitNormal { .. } => {
+                from_fn(|_| rng.sample(StandardNormal))
+            }
+            _ => from_fn(|_| self.unconstrain(self.draw(rng))),
+        }
+    }
+
     /// The parameter's value at the point `z` of the line, and the log density of `z`.
     #[inline(always)]
     pub fn constrain<T: Real>(&self, z: T) -> (T, T) {
@@ -321,6 +352,12 @@ mod tests {
             }
             let mut rng = Seed(1).rng();
             let drawn = (0..200_000).map(|_| prior.draw(&mut rng)).sum::<f64>() / 200_000.0;
+            let positions = (0..1600).flat_map(|_| prior.draw_positions(&mut rng));
+            let placed = positions.map(|z| prior.constrain(z).0).sum::<f64>() / 204_800.0;
+            assert!(
+                (placed / mean - 1.0).abs() < 0.01,
+                "{name}: {placed} {mean}"
+            );
             assert!((mass - 1.0).abs() < 1e-9, "{name}: {mass}");
             assert!((drawn / mean - 1.0).abs() < 0.01, "{name}: {drawn} {mean}");
 

@@ -141,10 +141,15 @@ impl<'a> Target<'a> {
             control.check()?;
             let position = self
                 .free_priors()
-                .map(|prior| std::array::from_fn(|_| prior.unconstrain(prior.draw(&mut rng))));
+                .map(|prior| prior.draw_positions(&mut rng));
             let drawn = self.evaluate(position.collect());
+            let possible =
+                |lane: usize| (drawn.log_prior[lane] + drawn.log_likelihood[lane]).is_finite();
+            if round == 0 && (0..BLOCK).all(possible) {
+                return Ok((drawn, BLOCK));
+            }
             for lane in 0..BLOCK {
-                if (drawn.log_prior[lane] + drawn.log_likelihood[lane]).is_finite() {
+                if possible(lane) {
                     block.copy_particle(filled, &drawn, lane);
                     filled += 1;
                     if filled == BLOCK {

@@ -4,9 +4,6 @@ use super::cloud::Cloud;
 use crate::real::Real;
 use crate::simd::{BLOCK, Column, Doubles, Path, total, vectorised};
 
-/// The weights' coefficient of variation at each step (Ching and Chen 2007): half the particles count.
-const VARIATION: f64 = 1.0;
-
 pub struct Step {
     pub exponent: f64,
     /// The largest is one.
@@ -16,7 +13,10 @@ pub struct Step {
     pub variance: f64,
 }
 
-pub fn next_step(cloud: &Cloud, exponent: f64) -> Step {
+/// The longest step after which the cloud is still worth half of `particles` with equal weights. For
+/// a cloud of that many, the weights' coefficient of variation is then one (Ching and Chen 2007).
+pub fn next_step(cloud: &Cloud, exponent: f64, particles: usize) -> Step {
+    let most = 2.0 * cloud.len() as f64 / particles as f64 - 1.0;
     let [worst, best] = vectorised!(|path| extremes(path, cloud));
     let count = cloud.len() as f64;
     let mut weights = vec![[0.0; BLOCK]; cloud.blocks.len()];
@@ -28,13 +28,13 @@ pub fn next_step(cloud: &Cloud, exponent: f64) -> Step {
     };
 
     let mut rise = 1.0 - exponent;
-    let last = weigh(rise).1 <= VARIATION * VARIATION;
+    let last = weigh(rise).1 <= most;
     if !last {
         // Rises span many orders of magnitude. At the lower end, no weight is below 1 / e.
         let (mut low, mut high) = ((best - worst).recip().max(1e-300), rise);
         while high > 1.02 * low {
             let middle = low.sqrt() * high.sqrt();
-            if weigh(middle).1 <= VARIATION * VARIATION {
+            if weigh(middle).1 <= most {
                 low = middle
             } else {
                 high = middle
@@ -116,6 +116,14 @@ mod tests {
     }
 
     #[test]
+    fn a_larger_cloud_goes_on_until_as_many_count() {
+        let cloud = cloud(0.0, 1e4);
+        let rise = next_step(&cloud, 0.0, cloud.len() / 4).exponent;
+        assert!(weighed(&cloud, 0.0, rise).2 <= 7.0);
+        assert!(weighed(&cloud, 0.0, 1.02 * rise).2 > 7.0);
+    }
+
+    #[test]
     fn a_step_is_the_longest_after_which_half_the_particles_count() {
         for (best, spread, exponent) in [
             (-3.0, 0.0, 0.0),
@@ -127,7 +135,7 @@ mod tests {
             (50.0, 1e12, 0.0),
         ] {
             let cloud = cloud(best, spread);
-            let step = next_step(&cloud, exponent);
+            let step = next_step(&cloud, exponent, cloud.len());
             let rise = step.exponent - exponent;
             let (weights, mean, variation) = weighed(&cloud, best, rise);
             assert!(variation <= 1.0, "{spread}: {variation}");

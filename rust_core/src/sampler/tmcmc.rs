@@ -16,6 +16,8 @@ use crate::{Control, Error, Result, Seed};
 const MOST_STAGES: usize = 200;
 /// The states of the last chains from which each draw is picked.
 const STATES_PER_DRAW: usize = 4;
+/// Draws from the prior for each particle.
+const SURVEY: usize = 4;
 
 /// Particles on the way to the posterior: enough to fit a mixture and to keep a minor mode alive.
 pub(super) fn scouts(dimension: usize) -> usize {
@@ -90,6 +92,17 @@ fn sample_by(
     Ok(posterior.expect("only a rough target is given up"))
 }
 
+/// Draws from the prior, and the log of its mass that is possible. They need no moves, so more of
+/// them are the cheapest way to take a long first step, and to come upon a narrow mode.
+fn survey(target: &Target, scouts: usize, seed: Seed, control: &Control) -> Result<(Cloud, f64)> {
+    let (mut cloud, log_mass) = target.draw_from_prior(scouts, seed.named("prior"), control)?;
+    // Where few draws are possible, they are not cheap.
+    let more = ((SURVEY - 1) * scouts) as f64 * log_mass.exp();
+    let (extra, _) = target.draw_from_prior(more.ceil() as usize, seed.named("survey"), control)?;
+    cloud.blocks.extend(extra.blocks);
+    Ok((cloud, log_mass))
+}
+
 /// Where `target` stands in for an `exact` one, this gives up if the two turn out to differ.
 fn temper(
     scouts: usize,
@@ -99,11 +112,13 @@ fn temper(
     seed: Seed,
     control: &Control,
 ) -> Result<Option<Posterior>> {
-    let (mut cloud, log_mass) = target.draw_from_prior(scouts, seed.named("prior"), control)?;
+    let scouts = scouts.next_multiple_of(2 * BLOCK);
+    let (mut cloud, log_mass) = survey(target, scouts, seed, control)?;
+    let surveyed = cloud.len();
     let mut path = Path::new(log_mass);
     let mut mixer = Mixer::new(target, control);
     let last = loop {
-        let step = next_step(&cloud, path.exponent);
+        let step = next_step(&cloud, path.exponent, scouts);
         path.take(&step, control)?;
         let arrived = path.exponent >= 1.0;
         let (count, goal) = if arrived {
@@ -162,7 +177,7 @@ fn temper(
         statistics: vec![
             ("stages", path.stages as f64),
             ("moves", mixer.moves as f64),
-            ("evaluations", (scouts + mixer.evaluations) as f64),
+            ("evaluations", (surveyed + mixer.evaluations) as f64),
             ("acceptance", last.acceptance),
             ("correlation", last.correlation),
             ("tempered_log_evidence", tempered.0 + lacking),
@@ -182,7 +197,7 @@ pub fn sample_textbook(
     let (mut cloud, log_mass) = target.draw_from_prior(samples, seed.named("prior"), control)?;
     let mut path = Path::new(log_mass);
     let last = loop {
-        let step = next_step(&cloud, path.exponent);
+        let step = next_step(&cloud, path.exponent, cloud.len());
         path.take(&step, control)?;
         let seed = seed.child(path.stages as u64);
         let spread = [single_component(&cloud.blocks, &step.weights)];
