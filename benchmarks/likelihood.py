@@ -1,14 +1,18 @@
 """The `sir-ramp` likelihood against scalar Numba, and against the processor's own limit."""
 
 import argparse
+import ctypes
+import subprocess
+import tempfile
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
 import rtatlas
 from harness import optional_imports, parse_with_datasets, print_table, seconds
-from peers.outbreak import GAMMA, HIGH, LOW, Floats, for_ramp
+from peers.outbreak import GAMMA, HIGH, LOW, for_ramp
 from rtatlas import core
 
 with optional_imports():
@@ -17,7 +21,7 @@ with optional_imports():
     from peers import with_numba
 
 PARTICLES = 16_384
-# Multiplications, fused or not, for one particle and day. Only the multiplier units can do them.
+# The multiplications, fused or not, that the equations as written need for one particle and day.
 # Additions, comparisons, the division and every load and store are taken to be free.
 MULTIPLICATIONS = {
     "R at two new times": 2,
@@ -30,20 +34,25 @@ MULTIPLICATIONS = {
     "a logarithm, and its weight": 11,
     "a logarithm of the product for eight days": 11 / 8,
 }
-VALUES, CHAINS, LINKS = 1024, 4, 16
-ROUNDS = 200
+ROUNDS = 100
+# The compiler's options for the vectors of each path.
+VECTORS = {
+    "avx512": ["-DBYTES=64", "-mavx512f"],
+    "avx2": ["-DBYTES=32", "-mavx2", "-mfma"],
+    "neon": ["-DBYTES=16"],
+}
 
 
-@numba.njit(fastmath={"contract"})
-def multiply(values: Floats, factor: float, passes: int) -> None:
-    """Independent chains of fused multiply-adds in a loop that vectorises, all in the cache."""
-    for _ in range(passes):
-        for place in range(len(values)):
-            x = values[place]
-            a, b, c, d = x, x + 1, x + 2, x + 3
-            for _ in range(LINKS):
-                a, b, c, d = a * factor + x, b * factor + x, c * factor + x, d * factor + x
-            values[place] = (a - b) + (c - d)
+def bound_of(path: str, multiplications: int) -> Callable[[], object]:
+    """A loop of just as many multiplications, with the instructions of this path."""
+    source = Path(__file__).parent / "peers/multiply.c"
+    with tempfile.TemporaryDirectory() as folder:
+        library = Path(folder) / "multiply.so"
+        options = ["-O2", "-ffp-contract=fast", "-shared", "-fPIC", *VECTORS[path]]
+        subprocess.run(["cc", *options, source, "-o", library], check=True)
+        multiply = ctypes.CDLL(str(library)).multiply
+    multiply.argtypes, multiply.restype = [ctypes.c_double, ctypes.c_long], ctypes.c_double
+    return partial(multiply, 0.5, multiplications)
 
 
 def main() -> None:
@@ -58,28 +67,32 @@ def main() -> None:
 
     numba.set_num_threads(1)
     np.testing.assert_allclose(ours(), with_numba.of_rows(free, outbreak), rtol=1e-8)
+    multiplications = round(sum(MULTIPLICATIONS.values()) * days * PARTICLES)
+    paths = core.instruction_sets()
     actions: dict[str, Callable[[], object]] = {}
-    actions["Numba, scalar"] = partial(with_numba.of_rows, free, outbreak)
-    for path in core.instruction_sets():
-        actions[f"rtatlas {path}"] = partial(ours, instruction_set=path, threads=1)
+    actions["Numba"] = partial(with_numba.of_rows, free, outbreak)
+    for path in paths:
+        actions[path] = partial(ours, instruction_set=path, threads=1)
+        if path in VECTORS:
+            actions[f"{path} bound"] = bound_of(path, multiplications)
     # On a shared processor, a short run finds a quiet moment more easily than a long one. So the
-    # contenders take turns, and the bound is a run of just as many multiplications.
-    multiplications = sum(MULTIPLICATIONS.values()) * days * PARTICLES
-    passes = round(multiplications / (VALUES * CHAINS * LINKS))
-    limit: Callable[[], object] = partial(multiply, np.ones(VALUES), 0.5, passes)
-    rounds = [[seconds(action, 2) for action in (limit, *actions.values())] for _ in range(ROUNDS)]
-    bound, *best = np.min(rounds, axis=0)
-    peer = best[0]
-    times = {"Bound from multiplications": bound, **dict(zip(actions, best, strict=True))}
+    # contenders take turns, and a bound is a run as long as the likelihood's.
+    rounds = [[seconds(action, 2) for action in actions.values()] for _ in range(ROUNDS)]
+    best = dict(zip(actions, np.min(rounds, axis=0) / PARTICLES * 1e9, strict=True))
+    table: list[list[object]] = []
+    for name in [*paths, "Numba"]:
+        bound = best.get(f"{name} bound")
+        against = [bound, best[name] / bound] if bound else ["", ""]
+        table.append([name, best[name], best["Numba"] / best[name], *against])
     print_table(
-        f"One core, {days} days (targets: 6 times Numba, 1.5 times the bound)",
-        ["Likelihood", "ns a particle", "Times as fast as Numba", "Times the bound"],
-        [[name, t / PARTICLES * 1e9, peer / t, t / bound] for name, t in times.items()],
+        f"One core, {days} days",
+        ["Likelihood", "ns a particle", "Times as fast as Numba", "Its bound, ns", "Times that"],
+        table,
     )
     many = partial(core.log_likelihood, model, np.tile(rows, (4, 1)), reports, steps_per_day=1)
     pairs = [[seconds(partial(many, threads=n), 2) for n in (1, 2)] for _ in range(ROUNDS)]
     speed_up = np.divide(*np.min(pairs, axis=0))
-    print(f"\nTwo threads are {speed_up:.2f} times as fast as one (target 1.8).")
+    print(f"\nTwo threads are {speed_up:.2f} times as fast as one.")
 
 
 if __name__ == "__main__":

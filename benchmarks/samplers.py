@@ -102,7 +102,7 @@ def switzerland(cases: rtatlas.Cases, seeds: Sequence[int]) -> None:
     for name, peer in peers.items():
         peer(contest.outbreak, 0)
         rows.append(row(name, contest.theirs(peer), ours))
-    print_table("sir-ramp on Switzerland (targets: Numba 30, then 60; nutpie 200)", HEADER, rows)
+    print_table("sir-ramp on Switzerland", HEADER, rows)
 
 
 def closest_peer(cases: rtatlas.Cases, seeds: Sequence[int]) -> None:
@@ -113,7 +113,7 @@ def closest_peer(cases: rtatlas.Cases, seeds: Sequence[int]) -> None:
     scores = {"Numba TMCMC": theirs}
     scores |= {f"rtatlas, {n:,} samples": contest.ours(samples=n) for n in (5000, 20_000)}
     print_table(
-        f"sir-ramp on Switzerland, {len(contest.seeds)} seeds (target 30, then 60)",
+        f"sir-ramp on Switzerland, {len(contest.seeds)} seeds",
         [*HEADER[:-1], "Times Numba"],
         [[*row(name, s, s)[:-1], s.rate / theirs.rate] for name, s in scores.items()],
     )
@@ -127,7 +127,7 @@ def hard_cases(cases: rtatlas.Cases, seeds: Sequence[int]) -> None:
         ours, name = contest.ours(), cases[region].name
         rows.append(row(f"{name}: rtatlas", ours, ours))
         rows.append(row(f"{name}: Numba TMCMC", contest.theirs(with_numba.tmcmc), ours))
-    print_table("sir-ramp on hard cases (target 15)", HEADER, rows)
+    print_table("sir-ramp on hard cases", HEADER, rows)
 
 
 def union(cases: rtatlas.Cases) -> None:
@@ -152,7 +152,7 @@ def union(cases: rtatlas.Cases) -> None:
         for each in zip(*runs, strict=True)
     ]
     print_table(
-        "seir-tanh on all of the EU-27, by the median error (target 50)",
+        "seir-tanh on all of the EU-27, by the median error",
         [*HEADER, "Countries missed by over 1 sd"],
         [
             [*row(name, score.typical(), scores[0].typical()), score.misses]

@@ -46,8 +46,8 @@ def from_the_shell(folder: Path) -> None:
     pandas = min(run_process([sys.executable, "-c", "import pandas"]) for _ in range(7))
     runs = {
         "import pandas": pandas,
-        "fit Switzerland (target: twice pandas)": fit("europe-2020", "--region=CH", repeats=7),
-        "fit 51 countries (target: 500 MB)": fit("europe-2020", repeats=3),
+        "fit Switzerland": fit("europe-2020", "--region=CH", repeats=7),
+        "fit 51 countries": fit("europe-2020", repeats=3),
     }
     for regions in (50, 500):
         simulated(80, regions).to_csv(folder / "districts.csv", index=False)
@@ -83,17 +83,17 @@ def main() -> None:
         pairs = [[seconds(partial(fit, threads=n), 1) for n in (1, 2)] for _ in range(repeats)]
         one, two = map(statistics.median, zip(*pairs, strict=True))
         rows.append([name, one, two, one / two])
-    print_table("Threads (target 1.8)", ["rtatlas.fit", "One (s)", "Two (s)", "Ratio"], rows)
+    print_table("Threads", ["rtatlas.fit", "One (s)", "Two (s)", "Ratio"], rows)
 
     base = fit_seconds()
     larger = {"samples": 50_000, "days": 800, "regions": 80}
     print_table(
-        "Ten times the size (target: at most 12 times the time)",
+        "Ten times the size",
         ["Of", "Times the time"],
         [[name, fit_seconds(**{name: size}) / base] for name, size in larger.items()],
     )
     print_table(
-        "Ctrl-C in a fit of a million samples (target: 1 s)",
+        "Ctrl-C in a fit of a million samples",
         ["Sampler", "Seconds to stop"],
         [[sampler, seconds_to_stop(cases, sampler)] for sampler in ("tmcmc", "nested", "nuts")],
     )

@@ -218,3 +218,30 @@ def test_a_covariate_immunity_a_share_delays_and_smoothing_equal_scipy(path):
     )
     found = core.log_likelihood(model, row, reports, steps_per_day=16, instruction_set=path)
     assert found[0] == pytest.approx(expected, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("days", "people", "dispersion"), [(60, 1e4, 10.0), (60, 1e9, 1e6), (2000, 1e7, 3000.0)]
+)
+def test_a_posterior_of_any_sharpness_equals_its_integral(days, people, dispersion):
+    """Single precision serves the first, and cannot resolve the others."""
+    model = core.Model("sir", "constant", population=1e3 * people)
+    truth = np.array([[1 + 10 / days, 0.2, people, dispersion]])
+    counts = core.draw_counts(model, truth, core.solve(model, truth, days)["expected"], seed=1)[0]
+    reports = core.Reports(np.arange(days), np.ones(days), counts)
+    priors = [core.Prior("uniform", 1, 2), *(core.Prior("fixed", x) for x in truth[0, 1:])]
+    posterior = core.sample(model, priors, reports)
+    draws, steps = posterior["draws"], int(posterior["statistics"]["steps_per_day"])
+    exact = core.log_likelihood(model, draws, reports, steps_per_day=steps)
+    np.testing.assert_allclose(posterior["log_likelihood"], exact, rtol=1e-12)
+
+    mean, sd = draws[:, 0].mean(), draws[:, 0].std()
+    grid = np.tile(truth, (801, 1))
+    grid[:, 0] = np.linspace(mean - 10 * sd, mean + 10 * sd, len(grid))
+    values = core.log_likelihood(model, grid, reports, steps_per_day=steps)
+    weights = np.exp(values - values.max())
+    assert posterior["problems"] == []
+    assert abs(mean - np.average(grid[:, 0], weights=weights)) < 0.04 * sd
+    assert sd**2 == pytest.approx(np.cov(grid[:, 0], aweights=weights, ddof=0), rel=0.06)
+    integral = values.max() + np.log(np.trapezoid(weights, grid[:, 0]))
+    assert posterior["log_evidence"] == pytest.approx(integral, abs=0.02)

@@ -1,6 +1,9 @@
 """Many problems at once: streams, failures, progress and interruption."""
 
+import os
 import signal
+import subprocess
+import sys
 import threading
 
 import numpy as np
@@ -28,6 +31,36 @@ def test_draws_depend_on_seed_and_stream_alone():
     np.testing.assert_array_equal(together[1]["draws"], alone)
     assert not np.array_equal(together[0]["draws"], alone)
     assert not np.array_equal(outcomes([problem("CH")], seed=2)[0]["draws"], alone)
+
+
+def run_with(instruction_set):
+    program = """
+import hashlib, rtatlas
+table = rtatlas.simulate("sir-ramp", days=50, population=1e6, seed=1)
+cases = rtatlas.read(table[["date", "cases", "population"]])
+print(rtatlas.core.instruction_sets()[0])
+for model in ("sir-ramp", "seir-tanh"):
+    draws = rtatlas.fit(cases, model, samples=300).draws()["r0"]
+    print(hashlib.sha256(draws.to_numpy().tobytes()).hexdigest())
+"""
+    settings = os.environ | {"RTATLAS_INSTRUCTION_SET": instruction_set}
+    return subprocess.run(
+        [sys.executable, "-c", program], env=settings, capture_output=True, text=True
+    )
+
+
+def test_processors_with_fused_multiply_adds_give_the_same_draws():
+    paths = [path for path in core.instruction_sets() if path != "portable"]
+    if len(paths) < 2:
+        pytest.skip("this processor has one such path at most")
+    printed = [run_with(path).stdout.split() for path in paths]
+    assert [lines[0] for lines in printed] == paths
+    assert len(printed[0]) == 3
+    assert all(lines[1:] == printed[0][1:] for lines in printed)
+
+
+def test_an_instruction_set_that_the_processor_lacks_is_refused():
+    assert "RTATLAS_INSTRUCTION_SET is set, but this processor has no" in run_with("vax").stderr
 
 
 def test_one_failure_leaves_the_rest():
