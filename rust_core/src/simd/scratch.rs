@@ -67,7 +67,11 @@ impl<T: Plain> DerefMut for Scratch<T> {
 
 impl<T> Drop for Scratch<T> {
     fn drop(&mut self) {
-        let lines = std::mem::take(&mut self.lines);
-        SPARE.with_borrow_mut(|spare| spare.push(lines));
+        // Spares change roles, so in time each would grow to the largest size.
+        const MOST_KEPT_BYTES: usize = 1 << 20;
+        if size_of_val(&self.lines[..]) <= MOST_KEPT_BYTES {
+            let lines = std::mem::take(&mut self.lines);
+            SPARE.with_borrow_mut(|spare| spare.push(lines));
+        }
     }
 }
