@@ -251,13 +251,7 @@ def test_a_verdict_of_version_1_comes_back_exactly(fit, status, message, checks)
         assert shown == ["note" if status == "ok" else status] * bool(message)
 
 
-@pytest.fixture
-def first_release(monkeypatch):
-    """A run belongs to the version of the package that made it."""
-    monkeypatch.setattr(folder, "__version__", "0.1.0")
-
-
-def test_its_command_reopens_a_run_of_version_1(tmp_path, first_release):
+def test_its_command_reopens_a_run_of_version_1(tmp_path):
     shutil.copytree(VERSION_1, tmp_path, dirs_exist_ok=True)
     stored = rtatlas.open_run(VERSION_1)
     fit = rtatlas.fit(with_deaths(stored.cases), samples=100, out=tmp_path)
@@ -265,7 +259,7 @@ def test_its_command_reopens_a_run_of_version_1(tmp_path, first_release):
     assert contents(tmp_path) == contents(VERSION_1)
 
 
-def test_its_command_resumes_a_run_of_version_1(tmp_path, first_release):
+def test_its_command_resumes_a_run_of_version_1(tmp_path):
     """Never regenerate this run either. It stopped after the first of its two regions."""
     shutil.copytree(VERSION_1_INTERRUPTED, tmp_path, dirs_exist_ok=True)
     record, draws = read_checkpoint(tmp_path / ".rtatlas-partial/0.npz")

@@ -36,6 +36,10 @@ _TABLES = ("summary.csv", "diagnostics.csv")
 # The draws of a run of up to this many stay in memory (about 60 MB); others are read when needed.
 _DRAWS_HELD = 500_000
 
+# A run of this release or a later one is reopened or continued. Raise it when the same settings
+# come to mean another posterior.
+_EARLIEST_CONTINUED = "0.1.0"
+
 
 class RunFolder:
     """The writing side, for one combination of cases and settings. `with` holds the lock."""
@@ -52,7 +56,7 @@ class RunFolder:
         # What a fit does not read does not tell two runs apart.
         read = (replace(alone(one), disease=None, event=None) for one in cases.values())
         counts = [one.fingerprint for one in read]
-        content: list[object] = [__version__, settings.record(), counts]
+        content: list[object] = [_EARLIEST_CONTINUED, settings.record(), counts]
         own = [local_record(one, settings) for one in local_settings(settings, cases).values()]
         if any(own):
             content.append(own)
@@ -159,9 +163,9 @@ class RunFolder:
             for name in ours | theirs
             if theirs.get(name) != ours.get(name)
         ]
-        if manifest.get("package_version") != __version__:
-            changed.append(f"made by rtatlas {manifest.get('package_version')}")
-        return "; ".join(changed) or "other regions or counts"
+        version = manifest.get("package_version")
+        maker = "" if version == __version__ else f"; made by rtatlas {version}"
+        return ("; ".join(changed) or "other regions or counts") + maker
 
     def _description(self) -> Record:
         return {
