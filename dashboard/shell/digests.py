@@ -50,7 +50,7 @@ def general_notes(cases: Cases) -> list[Note]:
 
 def provenance(cases: Cases) -> tuple[object, ...]:
     """All that cases hold besides their series."""
-    return cases.source, cases.simulated, cases.reading, general_notes(cases)
+    return cases.source, cases.simulated, cases.reading, cases.chosen_streams, general_notes(cases)
 
 
 def _pieces(value: object) -> Iterator[bytes]:

@@ -223,3 +223,14 @@ def test_no_note_names_the_old_leader_once_another_stream_is_chosen():
     cases = rtatlas.read("date,cases,deaths\n2024-03-01,12,0\n2024-03-02,9,1\n")
     assert "streams-found" in [note.code for note in cases.notes]
     assert "streams-found" not in [note.code for note in cases.select(streams="deaths").notes]
+
+
+def test_streams_chosen_together_stay_so_whatever_the_notes_say(two_streams):
+    both = two_streams.select(streams=["deaths", "cases"])
+    assert (two_streams.chosen_streams, both.chosen_streams) == ([], ["deaths", "cases"])
+    alone = both.select(streams="deaths")
+    assert alone.chosen_streams == []
+    assert "one-stream-used" not in {note.code for note in alone.notes}
+    both._notes = ()
+    later = both.select("A", start="2024-01-02").with_population(1000)
+    assert later.chosen_streams == ["deaths", "cases"]

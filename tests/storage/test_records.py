@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis.extra.numpy import arrays
 from hypothesis.strategies import integers, sampled_from
 
+import rtatlas
 from rtatlas.data.revisions import Revisions
 from rtatlas.notes.interfaces import Interface
 from rtatlas.storage import migrations
@@ -72,3 +73,11 @@ def test_a_migration_takes_each_step_from_the_stored_version_on(monkeypatch):
     steps = {start: lambda record, n=start: {"steps": [*record["steps"], n]} for start in (1, 2, 4)}
     taken = [migrations.upgraded({"steps": []}, version, steps)["steps"] for version in (1, 3, 5)]
     assert taken == [[1, 2, 4], [4], []]
+
+
+def test_streams_chosen_together_are_so_when_read_back():
+    table = "date,cases,deaths\n2024-01-01,9,1\n2024-01-02,7,0\n2024-01-03,8,2\n"
+    for chosen in ([], ["deaths", "cases"]):
+        cases = rtatlas.read(table).select(streams=chosen)
+        source = json.loads(json_line(source_record(cases)))
+        assert read_cases(source, map(series_record, cases.values()), 2).chosen_streams == chosen

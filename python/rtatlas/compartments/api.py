@@ -243,6 +243,7 @@ def _with_second(cases: Cases, stream: str) -> tuple[Cases, str]:
             )
         )
     cases = cases._with(cases.values())
+    cases._together = ()
     cases._notes = tuple(
         note
         for note in cases._notes

@@ -41,6 +41,7 @@ class Cases(Mapping[str, Series]):
     ) -> None:
         self._series = {one.region: one for one in series}
         self._notes = tuple(map(Note.from_text, notes))
+        self._together: tuple[str, ...] = ()
         self.source = source
         self.simulated = simulated
         self.reading = reading
@@ -72,11 +73,7 @@ class Cases(Mapping[str, Series]):
     @property
     def chosen_streams(self) -> list[str]:
         """The streams that `select` was told to keep together, the leading one first; or none."""
-        for note in reversed(self._notes):
-            if note.code == about_counts.ONE_STREAM_USED.code:
-                kept = [name for name in self.streams if name in note.values["others"]]
-                return [self.streams[0], *kept] if self.streams[0] not in kept else []
-        return []
+        return [name for name in self.streams if name in self._together]
 
     @property
     def notes(self) -> list[Note]:
@@ -140,9 +137,13 @@ class Cases(Mapping[str, Series]):
             series = selection.excluding(series, exclude, notes)
         if start is not None or until is not None:
             series = selection.in_period(series, start, until, notes)
-        part = self._with(series, notes)
-        if streams:  # the advice to pick a stream has been followed
-            part._notes = tuple(note for note in part._notes if note.remedy != Option("streams"))
+        if not streams:
+            return self._with(series, notes)
+        part = self._with(series)
+        part._together = tuple(part.streams) if len(part.streams) > 1 else ()
+        # The advice to pick a stream has been followed, and an earlier choice is over.
+        kept = (note for note in self._notes if note.code != about_counts.ONE_STREAM_USED.code)
+        part._notes = tuple(note for note in (*kept, *notes) if note.remedy != Option("streams"))
         return part
 
     def as_of(self, day: Day) -> "Cases":
@@ -257,13 +258,15 @@ class Cases(Mapping[str, Series]):
         return f"<p>{html.escape(repr(self)[1:-1])}</p>{table}<ul>{notes}</ul>"
 
     def _with(self, series: Iterable[Series], notes: Iterable[str] = ()) -> "Cases":
-        return Cases(
+        made = Cases(
             series,
             source=self.source,
             notes=(*self._notes, *notes),
             simulated=self.simulated,
             reading=self.reading,
         )
+        made._together = self._together
+        return made
 
     def _labelled(self, table: pd.DataFrame, *, streams: bool = False) -> pd.DataFrame:
         """With a column `unit` where values are not counts or, with `streams`, not of cases."""

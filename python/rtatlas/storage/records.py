@@ -13,6 +13,7 @@ from rtatlas.data.revisions import Revisions
 from rtatlas.data.series import Ledger, Series
 from rtatlas.data.units import Unit
 from rtatlas.geography.places import Place
+from rtatlas.notes import about_counts
 from rtatlas.storage import migrations
 from rtatlas.storage.files import Record
 from rtatlas.storage.note_records import note_record, read_note
@@ -44,12 +45,17 @@ def source_record(cases: Cases) -> Record:
 def read_cases(source: Record, series: Iterable[Record], version: int) -> Cases:
     """From the records that any version of the format holds."""
     source = migrations.upgraded(source, version, migrations.SOURCE)
-    return Cases(
+    cases = Cases(
         (_read_series(migrations.upgraded(one, version, migrations.SERIES)) for one in series),
         source=source["source"],
         notes=map(read_note, source["notes"]),
         simulated=source["simulated"],
     )
+    # The format has no field for streams that were chosen together, but it keeps the note.
+    for note in cases._notes:
+        if note.code == about_counts.ONE_STREAM_USED.code:
+            cases._together = (note.values["stream"], *note.values["others"])
+    return cases
 
 
 def series_record(series: Series) -> Record:
