@@ -188,3 +188,11 @@ def test_last_days_that_fall_away_get_one_warning(counts):
     notes = rtatlas.situation(rtatlas.read(table), disease="influenza", threads=1).notes
     doubts = {note.code: note.severity for note in notes if "incomplete" in note.code}
     assert doubts == {"incomplete-left-out": "warning", "incomplete-allowed-for": "note"}
+
+
+def test_r_and_the_trend_rest_on_one_nowcast(monkeypatch):
+    known = triangles.known_counts(np.random.default_rng(1), days=84, growth=0.04)
+    cases = rtatlas.read(triangles.table(known))
+    by_itself = rtatlas.estimate_rt(cases, threads=1).table()
+    monkeypatch.delattr("rtatlas.rt.gathering.completions")
+    pd.testing.assert_frame_equal(rtatlas.situation(cases, threads=1).estimate.table(), by_itself)

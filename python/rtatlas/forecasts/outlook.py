@@ -25,7 +25,7 @@ from rtatlas.forecasts.settings import Group, Plan
 from rtatlas.forecasts.start import Job, Start, start
 from rtatlas.notes import about_forecasts
 from rtatlas.notes.note import Note
-from rtatlas.nowcasts.completion import completions
+from rtatlas.nowcasts.completion import Completion, completions
 
 _COMPANIONS = 60  # the largest regions, which inform those that ended in an earlier week
 
@@ -38,6 +38,8 @@ class Outlook(Outcome):
     record: Record | None = None
     weeks: Floats | None = None
     """The past weeks as the forecast read them, in the series' unit."""
+    completion: Completion | None = None
+    """The nowcast that it started from, without its draws."""
 
 
 def outlooks(
@@ -76,14 +78,14 @@ def _of_group(
     progress: Progress | None,
     scheduler: object | None,
 ) -> dict[str, Outlook]:
-    late = (
+    nowcast = (
         {}
         if plan.complete
         else completions(
             cases, holidays=plan.holidays, reporting_lag=group.timing.reporting_lag, seed=1
         )
     )
-    late = {region: one for region, one in late.items() if one.learnt}
+    late = {region: one for region, one in nowcast.items() if one.learnt}
     learned = group.timing.reporting_lag is None
     jobs = [
         Job(
@@ -118,6 +120,9 @@ def _of_group(
             parts = np.clip(np.expm1(mixed.parts[row]) / begun.factor, 0, course.most)
             weeks = None if begun.weeks is None else begun.weeks / begun.factor
             found[region] = Outlook(course, parts, mixed.record, weeks, notes=notes)
+    for region in found.keys() & nowcast.keys():
+        slim = replace(nowcast[region], added=nowcast[region].added[:0].copy())
+        found[region] = replace(found[region], completion=slim)
     if progress:
         progress(1.0)
     return found

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from rtatlas.data.arrays import DAY, Floats, Ints
+from rtatlas.data.arrays import DAY, Dates, Floats, Ints
 from rtatlas.data.collection import Cases
 from rtatlas.data.holidays import Holidays, HolidaysSpec
 from rtatlas.data.series import Series
@@ -23,8 +23,9 @@ SAMPLES = 1000
 
 @dataclass(frozen=True, eq=False)
 class Completion(Outcome):
-    """`counts`, `share` and `doubt` have a value for each report of the region's leading stream."""
+    """The first four have a value for each report of the region's leading stream."""
 
+    dates: Dates
     counts: Floats
     """As they stand."""
     share: Floats
@@ -104,7 +105,7 @@ def has_revisions(series: Series) -> bool:
 def unlearnt(series: Series, now: np.datetime64, samples: int, why: Note) -> Completion:
     counts, none = series.counts, np.empty((0, samples), np.float32)
     share, doubt = np.ones(len(counts)), np.zeros(len(counts))
-    return Completion(counts, share, doubt, none, now, learnt=False, notes=(why,))
+    return Completion(series.dates, counts, share, doubt, none, now, learnt=False, notes=(why,))
 
 
 def _by_report(grid: Grid, found: ByAge, lag: Days | None) -> Completion:
@@ -133,6 +134,7 @@ def _by_report(grid: Grid, found: ByAge, lag: Days | None) -> Completion:
     delays = np.rint(last + (np.arange(len(found.completeness)) - grid.ages[-1]) * grid.step)
     shown = slice(_first_delay(grid, lag), None)
     return Completion(
+        series.dates,
         series.counts,
         share,
         doubt,

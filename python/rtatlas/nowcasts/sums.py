@@ -49,4 +49,6 @@ def added_up(parts: Sequence[tuple[Series, Completion]]) -> tuple[Series, Comple
     finals[recent] += added.mean(axis=1)
     doubt[recent] = added.std(axis=1) / np.maximum(finals[recent], 1e-9)
     share = np.divide(counts, finals, out=np.ones(len(dates)), where=finals > 0)
-    return series, Completion(counts, share, doubt, added, max(one.now for _, one in parts))
+    return series, Completion(
+        series.dates, counts, share, doubt, added, max(one.now for _, one in parts)
+    )

@@ -23,6 +23,7 @@ from rtatlas.execution.jobs import Progress, Work
 from rtatlas.notes import about_r
 from rtatlas.notes.interfaces import Option
 from rtatlas.notes.message import Message
+from rtatlas.nowcasts.completion import Completion
 from rtatlas.options import check_choice, whole_number
 from rtatlas.rt.cori import cori_assumptions, estimate_cori
 from rtatlas.rt.episodes import Transmission
@@ -148,7 +149,7 @@ def estimate_rt(
     threads = None if threads is None else whole_number("threads", threads, 1, 1024)
     whole, cases = cases, chosen(cases, regions)
     if method == "renewal":
-        return _by_renewal(
+        return by_renewal(
             whole,
             cases,
             timing_options,
@@ -179,23 +180,27 @@ def estimate_rt(
     )
 
 
-def _by_renewal(
+def by_renewal(
     whole: Cases,
     cases: Cases,
     timing_options: dict[str, Any],
     *,
-    sampler: str | None,
-    samples: int | None,
+    sampler: str | None = None,
+    samples: int | None = None,
     holidays: HolidaysSpec | None,
-    jumps: Day | Iterable[Day] | None,
-    superspreading: float | None,
-    pool: bool | None,
+    jumps: Day | Iterable[Day] | None = None,
+    superspreading: float | None = None,
+    pool: bool | None = None,
+    nowcast: Mapping[str, Completion] | None = None,
     seed: int,
     threads: int | None,
     progress: Progress | None,
     scheduler: object | None,
 ) -> RtEstimate:
-    """`cases` are the wanted regions. A shared course and a nowcast are those of the `whole`."""
+    """`cases` are the wanted regions. A shared course and a nowcast are those of the `whole`.
+
+    A `nowcast` of the leading stream that is at hand is not made again.
+    """
     timing_options, delays = _by_stream(timing_options, cases)
     revised = any(one.revisions for one in cases.values())
     known = _with_batches_merged(chosen(whole, None) if pool or revised else cases)
@@ -210,6 +215,7 @@ def _by_renewal(
         disease=timing_options["disease"],
         delays=delays,
         holidays=Holidays.of(holidays),
+        nowcast=nowcast,
         threads=threads,
     )
     groups = [

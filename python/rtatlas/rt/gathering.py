@@ -11,7 +11,7 @@ from rtatlas.data.series import CASES, Series, alone
 from rtatlas.delays.days import Days
 from rtatlas.delays.timing import Timings, choose_timings
 from rtatlas.notes.note import Note
-from rtatlas.nowcasts.completion import completions
+from rtatlas.nowcasts.completion import Completion, completions
 from rtatlas.rt.inputs import Lateness, RegionInput, Signal
 
 TESTS = "tests"
@@ -27,13 +27,14 @@ def gather(
     disease: str | None,
     delays: Mapping[str, Days],
     holidays: Holidays,
+    nowcast: Mapping[str, Completion] | None,
     threads: int | None,
 ) -> tuple[dict[str, RegionInput], list[str]]:
     """Each wanted region's input, and sentences on what those hold.
 
     The other regions only inform the nowcast. `delays` are those given by stream.
     """
-    signals, notes = _signals(cases, timings, wanted, holidays, threads)
+    signals, notes = _signals(cases, timings, wanted, holidays, threads, nowcast)
     lag = timings.groups[0][0].reporting_lag
     further: dict[str, list[Signal]] = {region: [] for region in wanted}
     sentences = []
@@ -85,7 +86,12 @@ def _is_count_of_cases(series: Series) -> bool:
 
 
 def _signals(
-    cases: Cases, timings: Timings, wanted: Sequence[str], holidays: Holidays, threads: int | None
+    cases: Cases,
+    timings: Timings,
+    wanted: Sequence[str],
+    holidays: Holidays,
+    threads: int | None,
+    nowcast: Mapping[str, Completion] | None = None,
 ) -> tuple[dict[str, Signal], dict[str, tuple[Note, ...]]]:
     """The leading streams, with the nowcast's notes."""
     lag = timings.groups[0][0].reporting_lag
@@ -93,7 +99,7 @@ def _signals(
     known = (
         {}
         if complete
-        else completions(cases, holidays=holidays, reporting_lag=lag, threads=threads)
+        else nowcast or completions(cases, holidays=holidays, reporting_lag=lag, threads=threads)
     )
     signals, notes, kept = {}, {}, set(wanted)
     for timing, regions in timings.groups:
@@ -102,7 +108,7 @@ def _signals(
             if complete:
                 lateness = Lateness(series.dates, *np.outer([1.0, 0.0], np.ones(len(series.dates))))
             elif found and found.learnt:
-                lateness = Lateness(series.dates, found.share, found.doubt)
+                lateness = Lateness(found.dates, found.share, found.doubt)
             signals[region] = Signal(alone(series), timing.delay, lateness)
             notes[region] = found.notes if found else ()
     return signals, notes

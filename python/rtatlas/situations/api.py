@@ -21,7 +21,8 @@ from rtatlas.forecasts.history import HistorySpec, open_history
 from rtatlas.forecasts.result import Forecast
 from rtatlas.forecasts.weeks import WEEK
 from rtatlas.notes.message import Message
-from rtatlas.rt.api import estimate_rt
+from rtatlas.options import whole_number
+from rtatlas.rt.api import by_renewal
 from rtatlas.situations import thresholds
 from rtatlas.situations.result import Situation
 from rtatlas.situations.standing import beside_r, standing
@@ -114,11 +115,30 @@ def situation(
 
 
 def add_r(
-    found: Situation, cases: Cases, *, progress: Progress | None = None, **options: Any
+    found: Situation,
+    cases: Cases,
+    *,
+    holidays: HolidaysSpec | None = None,
+    seed: int = 1,
+    threads: int | None = None,
+    progress: Progress | None = None,
+    scheduler: object | None = None,
+    **timing: Any,
 ) -> Situation:
     """The second half of `situation`, so that a page can show the trends while R is estimated."""
     recent = cases._with(map(_recent, cases.values()))
-    estimate = estimate_rt(recent, regions=found.cases.regions, progress=progress, **options)
+    outlooks = found.forecast._outcomes
+    estimate = by_renewal(
+        recent,
+        chosen(recent, found.cases.regions),
+        {"disease": None, "delay": None} | timing,
+        holidays=holidays,
+        nowcast={key: one.completion for key, one in outlooks.items() if one.completion},
+        seed=whole_number("seed", seed, 0, 2**63 - 1),
+        threads=None if threads is None else whole_number("threads", threads, 1, 1024),
+        progress=progress,
+        scheduler=scheduler,
+    )
     current = {row["region"]: row for row in estimate.current().to_dict("records")}
     outcomes = {
         key: beside_r(one, current.get(key), list(filter(None, estimate._outcomes[key].notes)))
