@@ -49,9 +49,6 @@ class Access:
             return False
         return is_loopback(name) or name in self.hosts or (self.exposed and _ip(name) is not None)
 
-    def admits(self, claims: Claims) -> bool:
-        return self.refusal(claims) is None
-
     def refusal(self, claims: Claims) -> str | None:
         """Why the provider's word on a signed-in person does not put them on the list."""
         email, allow = claims.get("email"), self.allow or frozenset()

@@ -97,7 +97,8 @@ def test_half_a_configuration_is_refused_even_on_loopback(secrets, cause):
     ],
 )
 def test_allow_list(claims, admitted):
-    assert decide_access("127.0.0.1", SECRETS).admits({"email_verified": True} | claims) is admitted
+    refusal = decide_access("127.0.0.1", SECRETS).refusal({"email_verified": True} | claims)
+    assert (refusal is None) is admitted
 
 
 def test_host_names():
@@ -137,10 +138,10 @@ def test_each_provider_must_vouch_for_the_address(claims, cause, even_if_assumed
     claims = {"email": "any@example.org"} | claims
     allow = ["@example.org", "kim@example.com", "kim@gmail.com"]
     access = decide_access("127.0.0.1", with_access(allow=allow))
-    assert access.admits(claims) is (cause is None)
+    assert (access.refusal(claims) is None) is (cause is None)
     assert cause is None or cause in access.refusal(claims)
     trusting = with_access(allow=allow, assume_verified=True) | {"auth": entra("our-tenant")}
-    assert decide_access("127.0.0.1", trusting).admits(claims) is not even_if_assumed
+    assert (decide_access("127.0.0.1", trusting).refusal(claims) is None) is not even_if_assumed
 
 
 def gate_over(*versions):

@@ -70,7 +70,7 @@ def test_a_wrong_setting_is_refused_and_shown(wrong, shown):
 def test_only_the_tenant_decides_whether_addresses_may_be_assumed_verified():
     place = "https://login.example.org/ours/common/.well-known/openid-configuration"
     trusting = secrets(assume_verified=True, server_metadata_url=place)
-    assert decide_access("127.0.0.1", trusting).admits({"email": "any@example.org"})
+    assert decide_access("127.0.0.1", trusting).refusal({"email": "any@example.org"}) is None
 
 
 def test_the_log_tells_of_each_change_once_and_at_once(caplog):
