@@ -80,6 +80,10 @@ impl Model {
             let future = &future_r[row * future_days..][..future_days];
             let mu = birth_rate;
             match self.design.compartments {
+                // Births lengthen RK4's chain of dependent operations by half, even if there are none.
+                Compartments::Sir if mu == 0.0 => {
+                    self.trace(&self.sir(p), p, future, projection, &mut r, &mut solution)
+                }
                 Compartments::Sir => self.trace(
                     &Turnover {
                         inner: self.sir(p),

@@ -4,7 +4,7 @@ use rand::RngExt;
 
 use crate::Seed;
 use crate::real::Real;
-use crate::simd::{BLOCK, Column, Doubles, Path};
+use crate::simd::{BLOCK, Column, Doubles, Number, Path, total};
 
 #[derive(Debug, Clone)]
 pub struct Block {
@@ -25,6 +25,13 @@ impl Block {
             log_likelihood: zeros,
             log_proposal: zeros,
         }
+    }
+
+    pub fn copy_from(&mut self, source: &Block) {
+        self.position.copy_from_slice(&source.position);
+        self.log_prior = source.log_prior;
+        self.log_likelihood = source.log_likelihood;
+        self.log_proposal = source.log_proposal;
     }
 
     #[inline]
@@ -108,12 +115,22 @@ pub fn resample(blocks: &[Block], weights: &[Column], count: usize, seed: Seed) 
 }
 
 /// The mean and the inverse standard deviation of some columns. Every eighth particle is plenty.
-pub fn scale_of<'a>(columns: impl Iterator<Item = &'a Column> + Clone) -> (f64, f64) {
-    let values = || columns.clone().flat_map(|column| column.iter().step_by(8));
-    let count = values().count() as f64;
-    let mean = values().sum::<f64>() / count;
-    let variance = values().map(|value| (value - mean).powi(2)).sum::<f64>() / count;
-    (mean, variance.max(1e-300).sqrt().recip())
+pub fn scale_of<'a, N: Number>(columns: impl Iterator<Item = &'a [N; BLOCK]>) -> (f64, f64) {
+    // Sums about the first value do not cancel.
+    let (mut first, mut count, mut sum, mut squares) = (None, 0.0, 0.0, 0.0);
+    for column in columns {
+        let first: f64 = *first.get_or_insert(column[0].into());
+        let offsets: [f64; BLOCK / 8] = std::array::from_fn(|at| column[8 * at].into() - first);
+        count += offsets.len() as f64;
+        sum += total(&offsets);
+        squares += total(&offsets.map(|offset| offset * offset));
+    }
+    let shift = sum / count;
+    let variance = squares / count - shift * shift;
+    (
+        first.unwrap_or(0.0) + shift,
+        variance.max(1e-60).sqrt().recip(),
+    )
 }
 
 /// The number of equally weighted particles that would be as informative (Kish).

@@ -152,25 +152,23 @@ impl<'a> Mover<'a> {
     ) -> Result<Sweep> {
         let run = cloud.blocks.len() / guides.len();
         let blocks = cloud.blocks.par_iter_mut().enumerate().with_max_len(2);
-        let (moved, overlaps): (Vec<_>, Vec<_>) = blocks
-            .map(|(index, block)| {
-                self.control.check()?;
-                let moved = self.move_block(
-                    block,
-                    &guides[index / run],
-                    proposal,
-                    seed.child(index as u64),
-                );
-                Ok((moved, self.origin.overlap(index, block)))
-            })
-            .collect::<Result<_>>()?;
-        let (accepted, weights): (Vec<usize>, Vec<Importance>) = moved.into_iter().unzip();
+        let moved = blocks.map(|(index, block)| {
+            self.control.check()?;
+            let seed = seed.child(index as u64);
+            let moved = self.move_block(block, &guides[index / run], proposal, seed);
+            Ok((moved, self.origin.overlap(index, block)))
+        });
+        // Rayon collects plain values much faster than it stops at an error or unzips.
+        let (mut accepted, mut importance, mut overlaps) = (0, Importance::default(), Vec::new());
+        for outcome in moved.collect::<Vec<Result<_>>>() {
+            let ((count, weights), overlap) = outcome?;
+            (accepted, importance) = (accepted + count, importance.merge(weights));
+            overlaps.push(overlap);
+        }
         Ok(Sweep {
-            acceptance: accepted.iter().sum::<usize>() as f64 / cloud.len() as f64,
+            acceptance: accepted as f64 / cloud.len() as f64,
             correlation: self.origin.correlation(&overlaps),
-            importance: weights
-                .into_iter()
-                .fold(Importance::default(), Importance::merge),
+            importance,
         })
     }
 

@@ -81,23 +81,24 @@ impl<'a> Target<'a> {
         vectorised!(|path| in_doubles(path, &self.priors, position))
     }
 
-    pub(super) fn free_parameters(&self, position: &[Column]) -> Vec<Column> {
-        let (columns, mut free) = (
-            self.parameters(position).0,
-            Vec::with_capacity(position.len()),
-        );
-        let each = columns.iter().zip(&self.priors);
-        free.extend(
-            each.filter_map(|(column, prior)| prior.fixed_value().is_none().then_some(column)),
-        );
-        free
+    fn rough_parameters(&self, position: &[Column]) -> (Scratch<Strip>, Column) {
+        vectorised!(|path| in_singles(path, &self.priors, position))
+    }
+
+    /// In single precision.
+    pub(super) fn write_free_parameters(&self, position: &[Column], values: &mut [Strip]) {
+        let (strips, _) = self.rough_parameters(position);
+        let each = strips.iter().zip(&self.priors);
+        let free = each.filter(|(_, prior)| prior.fixed_value().is_none());
+        for (value, (strip, _)) in values.iter_mut().zip(free) {
+            *value = *strip;
+        }
     }
 
     pub(super) fn evaluate(&self, position: Vec<Column>) -> Block {
         let (log_prior, log_likelihood) = match self.rough.filter(|_| self.is_rough) {
             Some(rough) => {
-                let (parameters, log_prior) =
-                    vectorised!(|path| in_singles(path, &self.priors, &position));
+                let (parameters, log_prior) = self.rough_parameters(&position);
                 (log_prior, rough(&parameters))
             }
             None => {

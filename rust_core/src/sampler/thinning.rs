@@ -13,7 +13,7 @@ use super::ellipsoid::dot;
 use super::target::Target;
 use crate::Seed;
 use crate::real::Real;
-use crate::simd::{BLOCK, Column, Doubles, Path, Scratch, vectorised};
+use crate::simd::{BLOCK, Column, Doubles, Lanes, Path, Scratch, Singles, Strip, vectorised};
 
 /// Blocks that are balanced together. It is even, and does not depend on the number of threads.
 const GROUP: usize = 80;
@@ -21,25 +21,27 @@ const GROUP: usize = 80;
 /// Halves the states for as long as `count` remain. Neighbouring blocks should hold the same chains,
 /// so that a chain which stood still does not give the same draw twice.
 pub fn thin(target: &Target, mut blocks: Vec<Block>, count: usize, seed: Seed) -> Cloud {
-    while blocks.len() / 2 * BLOCK >= count {
-        let seed = seed.child(blocks.len() as u64);
-        blocks.truncate(blocks.len() / 2 * 2);
-        let groups = blocks.par_chunks_mut(GROUP).enumerate();
+    let mut kept: Vec<&mut Block> = blocks.iter_mut().collect();
+    while kept.len() / 2 * BLOCK >= count {
+        let seed = seed.child(kept.len() as u64);
+        kept.truncate(kept.len() / 2 * 2);
+        let groups = kept.par_chunks_mut(GROUP).enumerate();
         groups.for_each(|(index, group)| halve(target, group, seed.child(index as u64)));
-        blocks = blocks.into_iter().step_by(2).collect();
+        kept = kept.into_iter().step_by(2).collect();
     }
+    let blocks = kept.into_iter().map(|block| block.clone()).collect();
     Cloud { blocks }
 }
 
 /// Leaves the kept state of each pair in the first of its two blocks.
-fn halve(target: &Target, blocks: &mut [Block], seed: Seed) {
-    let values: Vec<Vec<Column>> = blocks
-        .iter()
-        .map(|block| target.free_parameters(&block.position))
-        .collect();
-    let scales: Vec<_> = (0..target.dimension())
-        .map(|axis| scale_of(values.iter().map(|columns| &columns[axis])))
-        .collect();
+fn halve(target: &Target, blocks: &mut [&mut Block], seed: Seed) {
+    let dimension = target.dimension();
+    let mut values = Scratch::<Strip>::new(blocks.len() * dimension);
+    for (block, values) in blocks.iter().zip(values.chunks_mut(dimension)) {
+        target.write_free_parameters(&block.position, values);
+    }
+    let scale = |axis| scale_of(values[axis..].iter().step_by(dimension));
+    let scales: Vec<_> = (0..dimension).map(scale).collect();
     let (signs, surplus) = vectorised!(|path| balance_lanes(path, &values, &scales));
 
     // What each lane has left over is balanced in the same way, by turning whole lanes round.
@@ -47,8 +49,8 @@ fn halve(target: &Target, blocks: &mut [Block], seed: Seed) {
     let (mut left, mut own) = (vec![0.0; surplus.len()], Vec::new());
     let turns: Column = std::array::from_fn(|lane| {
         own.clear();
-        own.extend(surplus.iter().map(|column| column[lane]));
-        let turn = -dot(&own, &left).signum();
+        own.extend(surplus.iter().map(|strip| f64::from(strip[lane])));
+        let turn = if dot(&own, &left) < 0.0 { 1.0 } else { -1.0 };
         left.iter_mut()
             .zip(&own)
             .for_each(|(sum, x)| *sum += turn * x);
@@ -64,31 +66,31 @@ fn halve(target: &Target, blocks: &mut [Block], seed: Seed) {
 #[inline(always)]
 fn balance_lanes<P: Path>(
     _: P,
-    values: &[Vec<Column>],
+    values: &[Strip],
     scales: &[(f64, f64)],
-) -> (Scratch<Column>, Scratch<Column>) {
-    let mut signs = Scratch::<Column>::new(values.len() / 2);
-    let mut surplus = Scratch::<Column>::new(2 * scales.len());
+) -> (Scratch<Column>, Scratch<Strip>) {
+    let pairs = values.chunks_exact(2 * scales.len());
+    let mut signs = Scratch::<Column>::new(pairs.len());
+    let mut surplus = Scratch::<Strip>::new(2 * scales.len());
     surplus.fill([0.0; BLOCK]);
-    let mut gaps = Scratch::<Doubles<P>>::new(surplus.len());
-    for (pair, signs) in values.chunks_exact(2).zip(signs.iter_mut()) {
-        for first in (0..BLOCK).step_by(Doubles::<P>::COUNT) {
+    let mut gaps = Scratch::<Singles<P>>::new(surplus.len());
+    for (pair, signs) in pairs.zip(signs.iter_mut()) {
+        for first in (0..BLOCK).step_by(Singles::<P>::COUNT) {
             for (axis, &(mean, per_sd)) in scales.iter().enumerate() {
-                let a =
-                    (Doubles::<P>::load(&pair[0][axis], first) - Real::of(mean)) * Real::of(per_sd);
-                let b =
-                    (Doubles::<P>::load(&pair[1][axis], first) - Real::of(mean)) * Real::of(per_sd);
+                let (mean, per_sd) = (Singles::<P>::of(mean), Singles::<P>::of(per_sd));
+                let a = (Lanes::load(&pair[axis], first) - mean) * per_sd;
+                let b = (Lanes::load(&pair[scales.len() + axis], first) - mean) * per_sd;
                 gaps[2 * axis] = a - b;
                 gaps[2 * axis + 1] = (a - b) * (a + b) * Real::of(0.5);
             }
-            let mut leaning = Doubles::<P>::of(0.0);
+            let mut leaning = Singles::<P>::of(0.0);
             for (gap, surplus) in gaps.iter().zip(surplus.iter()) {
-                leaning = gap.times_plus(Doubles::<P>::load(surplus, first), leaning);
+                leaning = gap.times_plus(Lanes::load(surplus, first), leaning);
             }
             let sign = leaning.if_below(Real::of(0.0), Real::of(1.0), Real::of(-1.0));
-            sign.store(signs, first);
+            sign.fine().store(signs, first);
             for (gap, surplus) in gaps.iter().zip(surplus.iter_mut()) {
-                let sum = gap.times_plus(sign, Doubles::<P>::load(surplus, first));
+                let sum = gap.times_plus(sign, Lanes::load(surplus, first));
                 sum.store(surplus, first);
             }
         }
@@ -97,11 +99,11 @@ fn balance_lanes<P: Path>(
 }
 
 #[inline(always)]
-fn keep<P: Path>(_: P, pair: &mut [Block], signs: &Column, turns: &Column) {
+fn keep<P: Path>(_: P, pair: &mut [&mut Block], signs: &Column, turns: &Column) {
     let (kept, other) = pair.split_at_mut(1);
     for first in (0..BLOCK).step_by(Doubles::<P>::COUNT) {
         let sign = Doubles::<P>::load(signs, first) * Doubles::<P>::load(turns, first);
-        kept[0].take_where::<P>(&other[0], first, sign);
+        kept[0].take_where::<P>(other[0], first, sign);
     }
 }
 

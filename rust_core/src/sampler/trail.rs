@@ -1,7 +1,5 @@
 //! The states that the last chains pass through, kept so that few of their moves are wasted.
 
-use std::collections::VecDeque;
-
 use super::cloud::{Block, Cloud};
 
 /// Snapshots begin when the chains correlate with their origins by less than this.
@@ -11,8 +9,9 @@ const PACE: f64 = 4.0;
 
 #[derive(Debug, Default)]
 pub struct Trail {
-    /// The latest `length` snapshots of the cloud.
-    snapshots: VecDeque<Cloud>,
+    /// For each block of chains in turn, its latest `length` states. The newest replaces the oldest.
+    states: Vec<Block>,
+    taken: usize,
     length: usize,
     /// Turns between snapshots, once they have begun.
     spacing: Option<usize>,
@@ -37,26 +36,24 @@ impl Trail {
         let due = hurry || self.spacing.is_some_and(|spacing| self.waited >= spacing);
         if due && self.length > 0 {
             self.waited = 0;
-            if self.is_full() {
-                self.snapshots.pop_front();
+            if self.states.is_empty() {
+                let empty = Block::empty(cloud.dimension());
+                self.states = vec![empty; cloud.blocks.len() * self.length];
             }
-            self.snapshots.push_back(cloud.clone());
+            let places = self.states[self.taken % self.length..].iter_mut();
+            for (state, block) in places.step_by(self.length).zip(&cloud.blocks) {
+                state.copy_from(block);
+            }
+            self.taken += 1;
         }
     }
 
     pub fn is_full(&self) -> bool {
-        self.snapshots.len() == self.length
+        self.taken >= self.length
     }
 
     /// Each block of chains through time, and then the next.
     pub fn into_blocks(self) -> Vec<Block> {
-        let count = self.snapshots[0].blocks.len();
-        let snapshots = self.snapshots.into_iter();
-        let mut snapshots: Vec<_> = snapshots.map(|cloud| cloud.blocks.into_iter()).collect();
-        let mut blocks = Vec::with_capacity(count * self.length);
-        for _ in 0..count {
-            blocks.extend(snapshots.iter_mut().filter_map(Iterator::next));
-        }
-        blocks
+        self.states
     }
 }

@@ -50,16 +50,17 @@ pub fn convert<A: Number, B: Number>(from: &[A; BLOCK], to: &mut [B; BLOCK]) {
     }
 }
 
-/// The total of the partial sums that `Lanes::add_products` leaves.
+/// The total of a multiple of eight numbers, such as the sums that `Lanes::add_products` leaves.
 #[inline(always)]
-pub fn total<N: Number>(sums: &[N]) -> f64 {
-    let mut quarters = [0.0; 4];
-    for four in sums.chunks_exact(4) {
-        for (quarter, &sum) in quarters.iter_mut().zip(four) {
-            *quarter += sum.into();
+pub fn total<N: Number>(numbers: &[N]) -> f64 {
+    let mut eighths = [N::rounded(0.0); 8];
+    for eight in numbers.chunks_exact(8) {
+        for (eighth, &number) in eighths.iter_mut().zip(eight) {
+            *eighth = *eighth + number;
         }
     }
-    (quarters[0] + quarters[2]) + (quarters[1] + quarters[3])
+    let [a, b, c, d, e, f, g, h] = eighths;
+    (((a + e) + (c + g)) + ((b + f) + (d + h))).into()
 }
 
 /// The exponential of every particle's value.

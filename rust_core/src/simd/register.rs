@@ -2,10 +2,12 @@
 
 #![allow(unsafe_code)]
 
+use std::ops::Add;
+
 use super::scratch::Plain;
 
 /// A float of single or double precision.
-pub trait Number: Plain + PartialOrd + Into<f64> {
+pub trait Number: Plain + PartialOrd + Into<f64> + Add<Output = Self> {
     /// The bits below the exponent.
     const DIGITS: u32;
     /// Partial sums, 64 bytes of them on every processor, so that all round alike.
