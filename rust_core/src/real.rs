@@ -106,7 +106,7 @@ impl<T: Real> Product<T> {
     #[inline(always)]
     pub fn ln(self) -> T::Fine {
         let carried = self.carried.fine();
-        carried.times_plus(Real::of(T::LN_UNIT), self.rest.fine().ln())
+        carried.times_plus(Real::of(T::LN_UNIT), self.rest.ln().fine())
     }
 }
 

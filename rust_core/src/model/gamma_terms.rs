@@ -58,7 +58,16 @@ impl GammaTerms {
 
     /// The sum of the gamma functions. An impossible dispersion gets some value, or NaN.
     #[inline(always)]
-    pub fn at<T: Real>(&self, dispersion: T) -> T {
+    pub fn at<T: Real>(&self, dispersion: T) -> T::Fine {
+        // In single precision, the later terms are smaller than the likelihood's other errors.
+        let smooth = self.smooth_part(dispersion.fine(), if T::SINGLE { 16 } else { TERMS });
+        let positive_counts = Real::of(self.positive_counts);
+        dispersion.ln().fine().times_plus(positive_counts, smooth)
+    }
+
+    /// H.
+    #[inline(always)]
+    fn smooth_part<T: Real>(&self, dispersion: T, terms: usize) -> T {
         let ceiling = T::of(MAX_DISPERSION.next_up());
         let r = dispersion.if_below(ceiling, dispersion.at_least(T::of(0.0)), T::of(0.0));
         let x = r.times_plus(T::of(self.scale), T::of(1.0));
@@ -70,14 +79,13 @@ impl GammaTerms {
             // Clenshaw's recurrence, at twice the place in the cell, from −2 to 2.
             let twice = place.times_plus(T::of(4.0), T::of(-4.0 * cell as f64 - 2.0));
             let (mut last, mut before) = (T::of(0.0), T::of(0.0));
-            for &term in series[1..].iter().rev() {
+            for &term in series[1..terms].iter().rev() {
                 (last, before) = (twice.times_plus(last, T::of(term) - before), last);
             }
             let sum = (twice * T::of(0.5)).times_plus(last, T::of(series[0]) - before);
             value = place.if_below(T::of(cell as f64), value, sum);
         }
-        let positive_counts = T::of(self.positive_counts);
-        dispersion.ln().times_plus(positive_counts, value)
+        value
     }
 
     /// H is symmetric in r and y. Of its three gamma functions, the two largest nearly cancel.
@@ -130,16 +138,14 @@ mod tests {
     use crate::testing::{assert_near, seeded, slope_of};
 
     impl GammaTerms {
-        /// H.
         fn value(&self, r: f64) -> f64 {
-            self.at(r) - self.positive_counts * r.ln()
+            self.smooth_part(r, TERMS)
         }
 
         fn slope(&self, r: f64) -> f64 {
             let mut slope = [0.0];
-            let count = self.positive_counts;
-            differentiate(&[r], &mut slope, |r| self.at(r[0]));
-            slope[0] - count / r
+            differentiate(&[r], &mut slope, |r| self.smooth_part(r[0], TERMS));
+            slope[0]
         }
     }
 

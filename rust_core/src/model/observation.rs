@@ -86,7 +86,7 @@ fn negative_binomial<T: Real>(dispersion: T, daily: &[T], unit: T, reports: &Rep
     /// So many factors below 1e37 cannot overflow in double precision.
     const GROUP: usize = 8;
     let per_dispersion = unit / dispersion;
-    let mut total = reports.gamma_terms.at(dispersion.fine());
+    let mut total = reports.gamma_terms.at(dispersion);
     let mut product = Product::one();
     let mut begun = [[T::of(0.0); 2]; GROUP];
     // Sums in single precision are kept short.

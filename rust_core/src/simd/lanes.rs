@@ -294,7 +294,7 @@ mod tests {
                 prop_assert!((exp / x.exp() - 1.0).abs() < 1e-6);
                 prop_assert!((ln - a.ln()).abs() <= 1e-6 * a.ln().abs());
                 prop_assert!((ratio - (a / b).ln()).abs() <= 1e-6 * ratio.abs() + 1e-15);
-                prop_assert!((product - (a * b).ln()).abs() <= 2e-7);
+                prop_assert!((product - (a * b).ln()).abs() <= 1e-6);
             }
         }
     }

@@ -119,7 +119,7 @@ def _sample(
 
     if not jobs:
         return
-    with Backlog(deliver, threads) as backlog:
+    with Backlog(deliver, threads if len(jobs) > 1 else 1) as backlog:
         _core.sample_many(
             jobs,
             finish,
