@@ -4,10 +4,12 @@
 //! A group's likelihood of the means and spreads is, up to a constant, the mean over its draws of
 //! their normal density under those over their density under the prior that they were drawn with.
 
+use std::f64::consts::FRAC_1_SQRT_2;
+
 use super::{Posterior, Prior, Target, tmcmc};
 use crate::error::require;
 use crate::real::Real;
-use crate::simd::{BLOCK, Column, Doubles, Path, Scratch, vectorised};
+use crate::simd::{BLOCK, Column, Four, Lanes, Path, Register, Scratch, Strip, vectorised};
 use crate::{Control, Result, Seed};
 
 pub struct Hierarchy {
@@ -51,47 +53,64 @@ impl Hierarchy {
             priors.len(),
             self.dimension
         );
-        let of_block = |parameters: &[Column]| vectorised!(|path| self.of_block(path, parameters));
-        tmcmc::scout(&Target::new(priors, &of_block), samples, seed, control)
+        let exact = |parameters: &[Column]| vectorised!(|path| self.in_doubles(path, parameters));
+        let rough = |parameters: &[Strip]| vectorised!(|path| self.in_singles(path, parameters));
+        let target = Target::new(priors, &exact).with_rough(&rough);
+        tmcmc::scout(&target, samples, seed, control)
     }
 
     #[inline(always)]
-    fn of_block<P: Path>(&self, _: P, parameters: &[Column]) -> Column {
+    fn in_doubles<P: Path>(&self, _: P, parameters: &[Column]) -> Column {
+        self.in_lanes::<Four<P::Double>>(parameters)
+    }
+
+    #[inline(always)]
+    fn in_singles<P: Path>(&self, _: P, parameters: &[Strip]) -> Column {
+        self.in_lanes::<Four<P::Single>>(parameters)
+    }
+
+    #[inline(always)]
+    fn in_lanes<R: Register>(&self, parameters: &[[R::Number; BLOCK]]) -> Column {
         let mut values = [0.0; BLOCK];
-        let mut p = Scratch::new(parameters.len());
-        for first in (0..BLOCK).step_by(Doubles::<P>::COUNT) {
-            for (value, column) in p.iter_mut().zip(parameters) {
-                *value = Doubles::<P>::load(column, first);
+        let (means, spreads) = parameters.split_at(self.dimension);
+        // A draw's score, over the root of two, is its value times the first plus the second.
+        let mut lines = Scratch::<[Lanes<R>; 2]>::new(self.dimension);
+        for first in (0..BLOCK).step_by(R::WIDTH) {
+            let mut total = Lanes::<R::Fine>::of(0.0);
+            for ((line, mean), spread) in lines.iter_mut().zip(means).zip(spreads) {
+                let (mean, spread) = (
+                    Lanes::<R>::load(mean, first),
+                    Lanes::<R>::load(spread, first),
+                );
+                let slope = Lanes::<R>::of(FRAC_1_SQRT_2) / spread;
+                *line = [slope, -mean * slope];
+                total = total - spread.ln().fine() * Real::of(self.groups.len() as f64);
             }
-            self.log_likelihood(&p).store(&mut values, first);
+            for rows in &self.groups {
+                total = total + self.support(rows, &lines).ln().fine();
+            }
+            let total = total.if_below(Real::of(f64::INFINITY), total, Real::of(f64::NEG_INFINITY));
+            total.store(&mut values, first);
         }
         values
     }
 
+    /// The sum of a group's weights times their normal densities, without the factor of the spreads.
     #[inline(always)]
-    fn log_likelihood<T: Real>(&self, p: &[T]) -> T {
-        let (means, spreads) = p.split_at(self.dimension);
-        // A draw's score, over the root of two, is its value times the first less the second.
-        let mut lines = Vec::with_capacity(self.dimension);
-        let mut total = T::of(0.0);
-        for (&mean, &spread) in means.iter().zip(spreads) {
-            let slope = T::of(std::f64::consts::FRAC_1_SQRT_2) / spread;
-            lines.push((slope, -mean * slope));
-            total = total - spread.ln() * T::of(self.groups.len() as f64);
-        }
-        for rows in &self.groups {
-            let mut sum = T::of(0.0);
-            for row in rows.chunks_exact(self.dimension + 1) {
-                let mut cost = T::of(-row[self.dimension]);
-                for (&value, &(slope, offset)) in row.iter().zip(&lines) {
-                    let score = slope.times_plus(T::of(value), offset);
-                    cost = score.times_plus(score, cost);
-                }
-                sum = sum + (-cost.at_most(T::of(600.0))).exp();
+    fn support<T: Real>(&self, rows: &[f64], lines: &[[T; 2]]) -> T {
+        let mut sum = T::of(0.0);
+        for row in rows.chunks_exact(self.dimension + 1) {
+            let mut gain = T::of(row[self.dimension]);
+            for (&value, &[slope, offset]) in row.iter().zip(lines) {
+                let score = slope.times_plus(T::of(value), offset);
+                gain = score.times_plus(-score, gain);
             }
-            total = total + sum.ln();
+            sum = sum
+                + gain
+                    .at_least(T::of(if T::SINGLE { -80.0 } else { -600.0 }))
+                    .exp();
         }
-        total.if_below(T::of(f64::INFINITY), total, T::of(f64::NEG_INFINITY))
+        sum
     }
 }
 
@@ -128,7 +147,7 @@ mod tests {
             std::array::from_fn(|lane| 0.3 + 0.01 * lane as f64),
         ];
         for &set in InstructionSet::available() {
-            let values = vectorised!(set, |path| hierarchy.of_block(path, &parameters));
+            let values = vectorised!(set, |path| hierarchy.in_doubles(path, &parameters));
             for (lane, &value) in values.iter().enumerate() {
                 assert_near(value, exact(parameters[0][lane], parameters[1][lane]), 1e-3);
             }
