@@ -233,14 +233,13 @@ impl Prior {
                 let inside = -z.at_least(T::of(-T::LARGEST_EXPONENT));
                 factor = Some(share);
                 let outside = T::of(f64::NEG_INFINITY);
-                (
-                    value,
-                    value.if_below(
-                        T::of(low),
-                        outside,
-                        T::of(high).if_below(value, outside, inside),
-                    ),
-                )
+                // Single precision may not tell the values in a narrow interval from its bounds.
+                let (place, low, high) = match T::SINGLE {
+                    true => (share, (low - start) / span, (high - start) / span),
+                    false => (value, low, high),
+                };
+                let inside = T::of(high).if_below(place, outside, inside);
+                (value, place.if_below(T::of(low), outside, inside))
             }
             Family::Normal { mean, sd } => {
                 (z.times_plus(T::of(sd), T::of(mean)), z * z * T::of(-0.5))

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use super::hamiltonian::{self, LogPosterior};
 use super::{Posterior, Prior, Target, nested, tmcmc};
 use crate::real::Real;
-use crate::simd::{Column, Strip};
+use crate::simd::{BLOCK, Column, Strip};
 use crate::{Control, Error, Result, Seed};
 
 type Sample = fn(&Target, usize, Seed, &Control) -> Result<Posterior>;
@@ -264,6 +264,19 @@ fn a_rough_likelihood_that_is_far_off_is_given_up() {
     assert_gaussian(&with_rough(noise, 5000).0);
     assert_gaussian(&with_rough(in_a_tail, 5000).0);
     assert_gaussian(&with_rough(|x| 9.0 * x[2], 5000).0);
+    assert_gaussian(&with_rough(|_| f64::NEG_INFINITY, 5000).0);
+}
+
+#[test]
+fn a_prior_too_narrow_for_single_precision_keeps_all_its_mass() {
+    for width in [1e-9, 2e-8, 5e-8, 1e-7, 3e-7] {
+        let flat = Target::new(&priors("uniform", [0.3, 0.3 + width], 1), &|_| [0.0; BLOCK]);
+        let target = flat.with_rough(&|_| [0.0; BLOCK]);
+        let posterior = tmcmc::sample(&target, 5000, Seed(1), &Control::default()).unwrap();
+        assert_evidence(&posterior, 0.0);
+        let spread = mean_of(&posterior, |x| 12.0 * ((x[0] - 0.3) / width - 0.5).powi(2));
+        assert!((spread - 1.0).abs() < 0.05, "{width}: {spread}");
+    }
 }
 
 /// Two parameters that the data tie together to 1e-5 of their spread.

@@ -83,10 +83,12 @@ fn sample_by(
     control: &Control,
 ) -> Result<Posterior> {
     let exact = &target.mapped(Map::Gentle);
-    if let Some(rough) = &exact.roughly()
-        && let Some(posterior) = temper(scouts, rough, Some(exact), samples, seed, control)?
-    {
-        return Ok(posterior);
+    if let Some(rough) = &exact.roughly() {
+        match temper(scouts, rough, Some(exact), samples, seed, control) {
+            Ok(Some(posterior)) => return Ok(posterior),
+            Ok(None) | Err(Error::Failed(_)) => {}
+            Err(error) => return Err(error),
+        }
     }
     let posterior = temper(scouts, exact, None, samples, seed, control)?;
     Ok(posterior.expect("only a rough target is given up"))
