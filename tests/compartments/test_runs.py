@@ -160,7 +160,9 @@ def test_other_content_is_never_overwritten(fit, tmp_path, name):
 def test_a_damaged_file_is_named(fit, tmp_path, name, damage):
     fit.save(tmp_path)
     content = (tmp_path / name).read_bytes()
-    cut, altered = content[: len(content) // 2], content.replace(b"20", b"21", 1)
+    cut, altered = content[: len(content) // 2], bytearray(content)
+    # A digit of a date keeps a text file readable. Any byte of the draws will do.
+    altered[content.index(b"20") + 1 if "json" in name else len(cut)] ^= 1
     (tmp_path / name).write_bytes(cut if damage == "cut" else altered)
     with pytest.raises(rtatlas.StorageError, match=f"{name} is damaged"):
         rtatlas.open_run(tmp_path)
