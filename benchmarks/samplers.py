@@ -56,7 +56,8 @@ class Contest:
     """One model and region, with the reference posterior."""
 
     def __init__(self, cases: rtatlas.Cases, model: str, region: str, seeds: Sequence[int]) -> None:
-        self.fit = partial(rtatlas.fit, cases.select([region]), model)
+        # The peers smooth the counts and not the model, as Linka et al. did.
+        self.fit = partial(rtatlas.fit, cases.select([region]), model, smooth_model=False)
         self.names = RAMP if model == "sir-ramp" else TANH
         self.outbreak = (for_ramp if model == "sir-ramp" else for_tanh)(cases, region)
         self.seeds = seeds
@@ -142,7 +143,9 @@ def union(cases: rtatlas.Cases) -> None:
         for code, one in cases.select(EU27, until="2020-05-10").items()
     ]
     cases = rtatlas.read(pd.concat(tables), kind="daily", zeros="real")
-    peers = with_pymc.nuts("seir-tanh", for_tanh(cases, "AT"))
+    # Of nutpie's two settings, the low-rank one is the better, and takes a quarter of the time.
+    both = with_pymc.nuts("seir-tanh", for_tanh(cases, "AT"))
+    peers = {name: peer for name, peer in both.items() if "low-rank" in name}
     runs = []
     for seed, code in enumerate(tqdm(EU27, "EU-27", mininterval=30), 1):
         contest = Contest(cases, "seir-tanh", code, [seed])
